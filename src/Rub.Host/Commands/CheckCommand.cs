@@ -1,11 +1,13 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Rub.Actors.Storage.Archive;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.Formats.Text;
 
 namespace Rub.Host.Commands;
 
@@ -21,7 +23,8 @@ internal sealed class CheckCommand : Command
         : base(
             "check",
             "Say what a log holds and list all its problems. "
-            + "A bag, or a folder with an IMU, is replayed to check its sensors.")
+            + "A bag, or a folder with an IMU, is replayed to check its sensors. "
+            + "An archive is checked as `rub import` would.")
     {
         source.AddTo(this);
         Options.Add(noCalibration);
@@ -132,7 +135,29 @@ internal sealed class CheckCommand : Command
         }
     }
 
+    /// <returns>Null if it is no archive.</returns>
+    private static ArchiveContents? CheckArchive(string path, CancellationToken cancellation)
+    {
+        // A pipe has no length, and could not be read a second time.
+        if (!File.Exists(path) || new FileInfo(path).Length == 0)
+            return null;
+        using var file = TextFile.OpenFile(path);
+        if (!file.CanSeek || !ArchiveFile.IsArchive(file))
+            return null;
+        file.Position = 0;
+        return ArchiveContents.Check(file, path, cancellation);
+    }
+
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var archive = await Interruptible.RunAsync(() => CheckArchive(source.Path(parsed), cancellation), cancellation);
+        if (archive is null)
+            return await CheckLogAsync(parsed, cancellation);
+        StoreFlags.List(archive, "Holds", parsed.GetValue(json), parsed.InvocationConfiguration.Output);
+        return CommandLine.Done;
+    }
+
+    private async Task<int> CheckLogAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var output = parsed.InvocationConfiguration.Output;
         var error = parsed.InvocationConfiguration.Error;

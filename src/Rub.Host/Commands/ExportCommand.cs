@@ -12,17 +12,21 @@ internal sealed class ExportCommand : Command
 
     private readonly Argument<string[]> robots = new("ROBOT")
     {
-        Description = "The robots' ids; all robots if none is given.",
+        Description = "The robots' ids; all robots and sites if neither is named.",
         Arity = ArgumentArity.ZeroOrMore,
     };
+
+    private readonly Option<string[]> sites =
+        new("--site") { Description = "A site's id. It may be given several times.", HelpName = "ID" };
 
     private readonly Option<string> target =
         new("--out") { Description = "The archive to write.", HelpName = "FILE", Required = true };
 
     public ExportCommand()
-        : base("export", "Write robots' whole histories from a store into one file. The service may be running.")
+        : base("export", "Write robots and sites from a store into one file. The service may be running.")
     {
         Arguments.Add(robots);
+        Options.Add(sites);
         Options.Add(target);
         store.AddTo(this);
         SetAction((parsed, cancellation) => Task.Run(() => Run(parsed, cancellation), cancellation));
@@ -40,8 +44,10 @@ internal sealed class ExportCommand : Command
         {
             using var folder = OutputFolder.Open(Path.GetDirectoryName(Path.GetFullPath(path))!, [name], cancellation);
             var exporter = new Exporter(tables, parsed.InvocationConfiguration.Error.WriteLine, cancellation);
-            List<ArchivedRobot> exported = [];
-            folder.WriteBytes(name, file => exported = exporter.Export(parsed.GetValue(robots) ?? [], file));
+            var exported = new ArchiveContents();
+            folder.WriteBytes(
+                name,
+                file => exported = exporter.Export(parsed.GetValue(robots) ?? [], parsed.GetValue(sites) ?? [], file));
             folder.Commit();
             return exported;
         });

@@ -9,12 +9,12 @@ internal sealed class ImportCommand : Command
     private readonly StoreFlags store = new();
     private readonly Argument<string> source = new("FILE") { Description = "An archive from `rub export`." };
     private readonly Option<string?> newId =
-        new("--as") { Description = "A new id for the archive's only robot.", HelpName = "ID" };
+        new("--as") { Description = "A new id for the archive's only robot or site.", HelpName = "ID" };
 
     public ImportCommand()
         : base(
             "import",
-            "Add an archive's robots to a store: all of them, or none. A service on PostgreSQL may be running.")
+            "Add an archive's robots and sites to a store: all, or none. A service on PostgreSQL may be running.")
     {
         Arguments.Add(source);
         Options.Add(newId);

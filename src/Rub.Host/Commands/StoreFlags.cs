@@ -21,28 +21,37 @@ internal sealed class StoreFlags
         command.Options.Add(json);
     }
 
-    public void Transfer(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> transfer)
+    public void Transfer(ParseResult parsed, bool writing, Func<StoreTables, ArchiveContents> transfer)
     {
         var chosen = settings.Read(parsed);
         var streams = parsed.InvocationConfiguration;
         var done = writing ? "Imported" : "Exported";
-        List<ArchivedRobot> robots;
+        ArchiveContents moved;
         try
         {
             using var store = Open(chosen, writing, streams.Error.WriteLine);
-            robots = transfer(store);
+            moved = transfer(store);
         }
         catch (Exception error) when (error is DbException or InvalidDataException)
         {
             throw new IOException(
                 $"the store failed, and nothing was {done.ToLowerInvariant()}: {error.Message}", error);
         }
-        if (parsed.GetValue(json))
-            streams.Output.WriteLine(JsonSerializer.Serialize(new { robots }, JsonSerializerOptions.Web));
-        else if (robots.Count == 0)
-            streams.Output.WriteLine("There are no robots.");
-        else
-            robots.ForEach(robot => streams.Output.WriteLine($"{done} {robot.Id} at step {robot.Step}"));
+        List(moved, done, parsed.GetValue(json), streams.Output);
+    }
+
+    /// <param name="done">The verb of each line.</param>
+    public static void List(ArchiveContents contents, string done, bool asJson, TextWriter output)
+    {
+        if (asJson)
+        {
+            output.WriteLine(JsonSerializer.Serialize(contents, JsonSerializerOptions.Web));
+            return;
+        }
+        contents.Sites.ForEach(site => output.WriteLine($"{done} site {site.Id} at version {site.Version}"));
+        contents.Robots.ForEach(robot => output.WriteLine($"{done} {robot.Id} at step {robot.Step}"));
+        if (contents.Robots.Count + contents.Sites.Count == 0)
+            output.WriteLine("There are no robots.");
     }
 
     private static StoreTables Open(ServeSettings chosen, bool writing, Action<string> warn)

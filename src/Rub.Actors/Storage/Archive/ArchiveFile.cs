@@ -4,9 +4,6 @@ using Rub.Perception;
 
 namespace Rub.Actors.Storage.Archive;
 
-/// <summary>What an archive holds of one robot.</summary>
-internal sealed record ArchivedRobot(string Id, int Step);
-
 /// <summary>The file of <c>archive.proto</c>, streamed, so that a fleet's history need not fit in memory.</summary>
 internal static class ArchiveFile
 {
@@ -33,17 +30,30 @@ internal static class ArchiveFile
             yield return entry;
     }
 
-    private static void CheckHeader(Stream packed, string path)
+    /// <summary>Whether it begins as an archive of any version does.</summary>
+    public static bool IsArchive(Stream file)
+    {
+        using var packed = new GZipStream(file, CompressionMode.Decompress, leaveOpen: true);
+        return HeaderOf(packed).AsSpan().StartsWith(Header[..^2]);
+    }
+
+    private static byte[] HeaderOf(Stream packed)
     {
         var header = new byte[Header.Length];
         try
         {
             packed.ReadExactly(header);
+            return header;
         }
         catch (Exception error) when (error is InvalidDataException or EndOfStreamException)
         {
-            header = [];
+            return [];
         }
+    }
+
+    private static void CheckHeader(Stream packed, string path)
+    {
+        var header = HeaderOf(packed);
         if (!Header.SequenceEqual(header) && !OlderHeaders.Any(older => older.AsSpan().SequenceEqual(header)))
             throw new InputException(header.AsSpan().StartsWith(Header[..^2])
                 ? $"{path}: this archive is from a newer version of Rub; upgrade Rub"

@@ -7,7 +7,7 @@ using Rub.Perception;
 namespace Rub.Actors.Storage.Archive;
 
 /// <summary>
-/// Copies robots from a store into an archive. One statement reads each, so it is whole even as it moves.
+/// Copies robots and sites from a store into an archive. One statement reads each, so it is whole even as it moves.
 /// </summary>
 internal sealed class Exporter(StoreTables store, Action<string> warn, CancellationToken cancellation)
 {
@@ -23,18 +23,28 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
         ORDER BY sequence_number DESC LIMIT 1
         """;
 
-    /// <param name="robots">Empty for all.</param>
-    /// <exception cref="InputException">A robot that was named is not there.</exception>
+    /// <summary>With no robot and no site named, it exports all.</summary>
+    /// <exception cref="InputException">One that was named is not there.</exception>
     /// <exception cref="InvalidDataException">A journal is damaged.</exception>
-    public List<ArchivedRobot> Export(IReadOnlyList<string> robots, Stream file)
+    public ArchiveContents Export(IReadOnlyList<string> robots, IReadOnlyList<string> sites, Stream file)
     {
-        var exported = new List<ArchivedRobot>();
-        var chosen = robots.Count > 0 ? robots.Distinct() : AllRobots();
-        ArchiveFile.Write(file, chosen.SelectMany(robot => Entries(robot, exported)));
-        var missing = robots.Except(exported.Select(robot => robot.Id)).FirstOrDefault();
-        if (missing is not null)
-            throw new InputException($"there is no robot '{missing}' in the store; name none to export them all");
+        var exported = new ArchiveContents();
+        var takesAll = robots.Count + sites.Count == 0;
+        var chosenRobots = takesAll ? IdsOf(Request.RobotPrefix).Where(id => !Request.IsWarmUp(id)) : robots.Distinct();
+        var chosenSites = takesAll ? IdsOf(Request.SitePrefix) : sites.Distinct();
+        // Sites are first, so that no site has steps of a robot that the archive lacks.
+        var entries = chosenSites.SelectMany(site => EntriesOfSite(site, exported))
+            .Concat(chosenRobots.SelectMany(robot => EntriesOfRobot(robot, exported)));
+        ArchiveFile.Write(file, entries);
+        RequireAll("robot", robots.Except(exported.Robots.Select(robot => robot.Id)));
+        RequireAll("site", sites.Except(exported.Sites.Select(site => site.Id)));
         return exported;
+    }
+
+    private static void RequireAll(string kind, IEnumerable<string> missing)
+    {
+        if (missing.FirstOrDefault() is { } id)
+            throw new InputException($"there is no {kind} '{id}' in the store; name none to export them all");
     }
 
     private static (long Number, ArchivedRecord Record) Numbered(DbDataReader row)
@@ -45,26 +55,31 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
         return (number, new() { Manifest = manifest, Content = content });
     }
 
-    private List<string> AllRobots() =>
+    private List<string> IdsOf(string prefix) =>
     [
         .. store.Journal.Rows("SELECT DISTINCT persistence_id FROM journal")
             .Select(row => row.GetString(0))
-            .Where(entity => entity.StartsWith(Request.RobotPrefix, StringComparison.Ordinal))
-            .Select(entity => entity[Request.RobotPrefix.Length..])
-            .Where(robot => !Request.IsWarmUp(robot))
+            .Where(entity => entity.StartsWith(prefix, StringComparison.Ordinal))
+            .Select(entity => entity[prefix.Length..])
             .Order(StringComparer.Ordinal),
     ];
 
-    private IEnumerable<ArchiveEntry> Entries(string robot, List<ArchivedRobot> exported)
+    private IEnumerable<(long Number, ArchivedRecord Record)> EventsOf(string entity)
     {
-        var snapshot = SnapshotOf(robot);
-        var check = new HistoryCheck(robot);
-        var hasEvents = false;
-        var events = store.Journal.Rows(
-            Events, Request.RobotPrefix + robot, StoreSerializer.ManifestOf(new RobotDeleted()));
-        foreach (var (number, record) in events.Select(Numbered))
+        foreach (var row in store.Journal.Rows(Events, entity, StoreSerializer.ManifestOf(new RobotDeleted())))
         {
             cancellation.ThrowIfCancellationRequested();
+            yield return Numbered(row);
+        }
+    }
+
+    private IEnumerable<ArchiveEntry> EntriesOfRobot(string robot, ArchiveContents exported)
+    {
+        var snapshot = SnapshotOf(robot);
+        var check = new RobotHistoryCheck(robot);
+        var hasEvents = false;
+        foreach (var (number, record) in EventsOf(Request.RobotPrefix + robot))
+        {
             if (!hasEvents)
                 yield return new() { Robot = robot };
             hasEvents = true;
@@ -74,7 +89,26 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
                 yield return new() { Record = snapshot.Record };
         }
         if (hasEvents)
-            exported.Add(check.Result);
+            check.AddTo(exported);
+    }
+
+    private IEnumerable<ArchiveEntry> EntriesOfSite(string site, ArchiveContents exported)
+    {
+        // A site's journal is bounded, so it fits in memory.
+        List<ArchivedRecord> records = [.. EventsOf(Request.SitePrefix + site).Select(row => row.Record)];
+        if (records.Count == 0)
+            return [];
+        var check = new SiteHistoryCheck(site);
+        records.ForEach(record => check.Validate(record));
+        // A crash may have left the map of a site that was never founded.
+        var maps = EventsOf(Request.MapPrefix + Request.SitePrefix + site).Select(row => row.Record);
+        if (check.AwaitedMap is not null && maps.LastOrDefault() is { } map)
+        {
+            check.Validate(map);
+            records.Add(map);
+        }
+        check.AddTo(exported);
+        return [new() { Site = site }, .. records.Select(record => new ArchiveEntry { Record = record })];
     }
 
     private (long Number, ArchivedRecord Record) SnapshotOf(string robot)
@@ -94,7 +128,7 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
     {
         try
         {
-            return check.Validate(snapshot);
+            return check.Validate(snapshot) is RobotSnapshot;
         }
         catch (InvalidDataException error)
         {

@@ -4,24 +4,20 @@ using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Storage.Archive;
 
-/// <summary>Follows one robot's records, so that no damaged or broken history is passed on.</summary>
-internal sealed class HistoryCheck(string robot)
+/// <summary>Follows one robot's or site's records, so that no damaged or broken history is passed on.</summary>
+/// <param name="owner">For errors.</param>
+internal abstract class HistoryCheck(string owner)
 {
-    private Position at = new(-1, 0, 0);
-
-    /// <exception cref="InvalidDataException">The history has no event.</exception>
-    public ArchivedRobot Result => at.Step >= 0 ? new(robot, at.Step) : throw Fault("it has no steps");
-
-    /// <returns>Whether it is a snapshot.</returns>
-    /// <exception cref="InvalidDataException">The record is damaged, too new or out of place.</exception>
-    public bool Validate(ArchivedRecord record)
+    /// <returns>What the record holds.</returns>
+    /// <exception cref="InvalidDataException">It is damaged, too new or out of place.</exception>
+    public IMessage Validate(ArchivedRecord record)
     {
         try
         {
             var stored = StoreSerializer.Decode(record.Content.ToByteArray(), record.Manifest);
-            at = After(stored)
-                ?? throw new InvalidDataException($"a record of kind '{record.Manifest}' is out of place");
-            return stored is RobotSnapshot;
+            return Takes(stored)
+                ? stored
+                : throw new InvalidDataException($"a record of kind '{record.Manifest}' is out of place");
         }
         catch (Exception error)
             when (error is SerializationException or InvalidProtocolBufferException or InvalidDataException)
@@ -30,28 +26,12 @@ internal sealed class HistoryCheck(string robot)
         }
     }
 
-    private static Position EndOf(RobotSnapshot snapshot) => new(snapshot.Step, snapshot.Amendments, snapshot.Reviews);
+    /// <summary>Call it after the last record.</summary>
+    /// <exception cref="InvalidDataException">The history is not whole.</exception>
+    public abstract void AddTo(ArchiveContents contents);
 
-    private Position? After(IMessage stored)
-    {
-        switch (stored)
-        {
-            case RobotCreated when at.Step < 0:
-                return new(0, 0, 0);
-            // It may follow the events that it stands for, until those have been removed.
-            case RobotBase { Robot: { Receipts.Count: > 0 } start } when at.Step < 0 || EndOf(start) == at:
-                return EndOf(start);
-            case RobotSnapshot { Receipts.Count: > 0 } snapshot when EndOf(snapshot) == at:
-                return at;
-            case ChangeApplied change when at.Step >= 0 || change.Step > 0:
-                HistoryOrder.RequireNext(change, at.Step, at.Amendment, at.Review);
-                return new(change.Step, int.Max(at.Amendment, change.Amendment), int.Max(at.Review, change.Review));
-            default:
-                return null;
-        }
-    }
+    /// <returns>False if it is out of place.</returns>
+    protected abstract bool Takes(IMessage stored);
 
-    private InvalidDataException Fault(string cause) => new($"robot '{robot}': {cause}");
-
-    private readonly record struct Position(int Step, int Amendment, int Review);
+    protected InvalidDataException Fault(string cause) => new($"{owner}: {cause}");
 }

@@ -76,6 +76,15 @@ internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWi
 
     public static string ManifestOf(object stored) => Records.First(record => record.Type == stored.GetType()).Manifest;
 
+    /// <returns>Null for a record that does not hold a robot's settings.</returns>
+    public static StoredSettings? SettingsIn(object? stored) => stored switch
+    {
+        RobotCreated created => created.Settings,
+        RobotBase whole => whole.Robot?.Settings,
+        RobotSnapshot snapshot => snapshot.Settings,
+        _ => null,
+    };
+
     public static byte[] Encode(IMessage message)
     {
         var bytes = new byte[message.CalculateSize() + sizeof(uint)];
