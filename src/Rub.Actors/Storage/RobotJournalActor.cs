@@ -119,8 +119,23 @@ internal sealed class RobotJournalActor : ChildJournalActor
                 return;
             }
             UnbecomeStacked();
-            Rebuild();
+            if (recovery!.NumberOfMapEvent(snapshotNumber) is { } number)
+                BecomeStacked(() => FetchingMap(number));
+            else
+                Rebuild();
         }
+    }
+
+    private void FetchingMap(long number)
+    {
+        Journal.Tell(new ReplayMessages(number, number, 1, PersistenceId, Self));
+        Command<ReplayedMessage>(replayed => recovery!.TakeMapFrom((IStored)replayed.Persistent.Payload));
+        Command<ReplayMessagesFailure>(failure => Fail(failure.Cause));
+        Command<RecoverySuccess>(_ =>
+        {
+            UnbecomeStacked();
+            Rebuild();
+        });
     }
 
     private void Rebuild()
@@ -265,7 +280,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         snapshotChanges = robot.Changes;
         // Steps go on while it is encoded, so its sequence number is fixed now.
         var metadata = new SnapshotMetadata(PersistenceId, LastSequenceNr, DateTime.UtcNow);
-        Background.Run(Context.System, robot.ToSnapshot).PipeTo(
+        Background.Run(Context.System, robot.ToSnapshotWithoutMap).PipeTo(
             Self,
             success: snapshot => new SaveSnapshot(metadata, snapshot),
             failure: cause => new SaveSnapshotFailure(metadata, cause));

@@ -16,6 +16,7 @@ internal sealed class RobotRecovery
     private readonly List<ChangeApplied> changes = [];
     private RobotSnapshot? snapshot;
     private StoredSettings? settings;
+    private StoredMap? map;
     private bool isEmpty = true;
 
     /// <summary>The <see cref="StoredRobot.Changes"/> that the snapshot holds; 0 without one.</summary>
@@ -43,6 +44,20 @@ internal sealed class RobotRecovery
         var receipts = change.IsStep ? snapshot!.Receipts : snapshot!.AmendmentReceipts;
         return receipts.Count > 0 && Receipt.Parser.ParseFrom(receipts[^1]).Equals(change.Receipt);
     }
+
+    /// <summary>Where the saved map is that the snapshot lacks: the first event of its history.</summary>
+    /// <param name="snapshotNumber">The sequence number of the last event that the snapshot holds.</param>
+    /// <returns>Null if it lacks none.</returns>
+    public long? NumberOfMapEvent(long snapshotNumber)
+    {
+        if (snapshot is not { LacksMap: true })
+            return null;
+        var index = JournalIndex.Of(snapshot);
+        return (index with { Origin = snapshotNumber + 1 - index.Events }).Span(0, 0).First;
+    }
+
+    /// <param name="first">The event of <see cref="NumberOfMapEvent"/>.</param>
+    public void TakeMapFrom(IStored first) => map = StoreSerializer.SettingsIn(first)?.Map;
 
     public void Add(IStored record)
     {
@@ -72,6 +87,8 @@ internal sealed class RobotRecovery
             return null;
         if (settings is null)
             throw new InvalidDataException("the journal has lost the robot's first event");
+        if (snapshot is { LacksMap: true })
+            settings.Map = map ?? throw new InvalidDataException("the journal has lost the robot's saved map");
         var own = settings.Decode();
         var inFormat1 = changes.TakeWhile(change => !change.HasIds).Count();
         if (inFormat1 == 0 && snapshot is not { HasNextFactorNumber: false })

@@ -56,6 +56,15 @@ internal static class SnapshotCodec
         return snapshot;
     }
 
+    /// <summary>For the snapshot store. A saved map never changes, and the journal has it already.</summary>
+    public static RobotSnapshot ToSnapshotWithoutMap(this StoredRobot robot)
+    {
+        var snapshot = robot.ToSnapshot();
+        snapshot.LacksMap = snapshot.Settings.Map is not null;
+        snapshot.Settings.Map = null;
+        return snapshot;
+    }
+
     /// <summary>The store has a step's time in its receipt.</summary>
     public static StepTimes WithTimeOf(this StepTimes times, int step, Receipt receipt) =>
         receipt.HasTime ? times.With(step, receipt.Time) : times;
