@@ -24,7 +24,10 @@ internal enum FaultKind
 /// <param name="Length">Null for one that lasts until the robots have gone on without the node.</param>
 internal sealed record Fault(FaultKind Kind, int Node, TimeSpan? Length);
 
-/// <summary>Robots that step on a testbed's cluster, and the faults that befall it.</summary>
+/// <summary>What was acknowledged of one kind, against what the store has.</summary>
+internal sealed record Audit(string Kind, long Acknowledged, long Lost, long Doubled);
+
+/// <summary>Robots that step on a testbed's cluster, sites that change there, and the faults that befall it.</summary>
 internal sealed class FaultRun : IDisposable
 {
     private const int RobotCount = 20;
@@ -35,6 +38,8 @@ internal sealed class FaultRun : IDisposable
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly CancellationTokenSource stop = new();
     private readonly SteppingRobot[] robots;
+    private readonly SiteEditor editor;
+    private readonly SiteCrew crew;
     private Task[] driving = [];
 
     public FaultRun(Testbed testbed, int mostSteps)
@@ -47,20 +52,31 @@ internal sealed class FaultRun : IDisposable
                     : (IMessage)FrameEncoder.Step(step.Frame, number, null)))];
         robots =
         [
-            .. Enumerable.Range(0, RobotCount).Select(number => new SteppingRobot(number, bodies, testbed.Nodes, clock))
+            .. Enumerable.Range(0, RobotCount)
+                .Select(number => new SteppingRobot($"rover-{number}", number, bodies, testbed.Nodes, clock)),
         ];
+        editor = new(seed: RobotCount, testbed.Nodes, clock);
+        crew = new(mostSteps, testbed.Nodes, clock);
     }
+
+    private IEnumerable<InsistentCaller> SiteCallers => [editor, .. crew.Robots];
+
+    private IEnumerable<InsistentCaller> Callers => robots.Concat(SiteCallers);
 
     public async Task StartAsync()
     {
         Array.ForEach(testbed.Nodes, node => node.Start());
         await WholeAsync(withRobots: false);
-        driving = [.. robots.Select(robot => Task.Run(() => robot.DriveAsync(stop.Token)))];
+        await crew.FoundSiteAsync();
+        driving = [.. Callers.Select(caller => Task.Run(() => caller.DriveAsync(stop.Token)))];
         await ProgressAsync();
     }
 
-    /// <returns>The longest wait of any robot, from the fault until the cluster is whole again.</returns>
-    public async Task<TimeSpan> InflictAsync(Fault fault)
+    /// <returns>
+    /// The longest waits from the fault until the cluster is whole again: of any robot that is in no site, and of any
+    /// change of a site or robot in one.
+    /// </returns>
+    public async Task<(TimeSpan Robots, TimeSpan Sites)> InflictAsync(Fault fault)
     {
         var start = clock.Elapsed;
         var mend = Begin(fault);
@@ -68,13 +84,13 @@ internal sealed class FaultRun : IDisposable
         if (fault.Length is null)
             await UntilAsync(
                 "the robots go on",
-                () => Task.FromResult(robots.All(robot => robot.HasSteppedSince(start + Lasting / 10))));
+                () => Task.FromResult(Callers.All(caller => caller.HasProgressedSince(start + Lasting / 10))));
         mend();
         // A node may be given up for a fault that has just ended.
         await Task.Delay(fault.Length is null ? TimeSpan.Zero : Lasting / 4);
         await WholeAsync(withRobots: true);
         await ProgressAsync();
-        return robots.Max(robot => robot.LongestWait(start));
+        return (robots.Max(robot => robot.LongestWait(start)), SiteCallers.Max(caller => caller.LongestWait(start)));
     }
 
     /// <summary>Keeps every core busy twice over, and each node busy with bodies of the largest size.</summary>
@@ -91,12 +107,15 @@ internal sealed class FaultRun : IDisposable
         return (robots.Max(robot => robot.LongestWait(start)), bodies.Sum());
     }
 
-    public async Task<(int Steps, int Lost, long Doubled)> FinishAsync()
+    public async Task<Audit[]> FinishAsync()
     {
         await stop.CancelAsync();
         await Task.WhenAll(driving).WaitAsync(Patience);
         var audits = await Task.WhenAll(robots.Select(robot => robot.AuditAsync(testbed.Database))).WaitAsync(Patience);
-        return (robots.Sum(robot => robot.Steps), audits.Sum(audit => audit.Lost), audits.Sum(audit => audit.Doubled));
+        var steps = new Audit(
+            "steps", robots.Sum(robot => robot.Count), audits.Sum(one => one.Lost), audits.Sum(one => one.Doubled));
+        await UntilAsync("the site has what its robots have seen", crew.HasCaughtUpAsync);
+        return [steps, .. await editor.AuditAsync(), await crew.AuditAsync()];
     }
 
     public void Dispose() => stop.Dispose();
@@ -156,7 +175,7 @@ internal sealed class FaultRun : IDisposable
     {
         var since = clock.Elapsed;
         return UntilAsync(
-            "every robot steps", () => Task.FromResult(robots.All(robot => robot.HasSteppedSince(since))));
+            "every robot steps", () => Task.FromResult(Callers.All(caller => caller.HasProgressedSince(since))));
     }
 
     private async Task UntilAsync(string what, Func<Task<bool>> holds)

@@ -5,7 +5,8 @@ using static Rub.Benchmarks.MarkdownTable;
 namespace Rub.Benchmarks.Faults;
 
 /// <summary>
-/// Fails if an acknowledged step is lost or doubled, if the cluster does not mend, or if a healthy node is given up.
+/// Fails if an acknowledged step or change of a site is lost or doubled, if the cluster does not mend, or if a healthy
+/// node is given up.
 /// </summary>
 internal static class FaultsCommand
 {
@@ -27,7 +28,7 @@ internal static class FaultsCommand
         var logs = new Option<string>("--logs") { Description = "A new folder in which to keep the nodes' logs." };
         var rub = new Option<string>("--rub") { DefaultValueFactory = _ => Path.Join(AppContext.BaseDirectory, "rub") };
         var command = new Command(
-            "faults", "Kills, pauses and cuts three nodes in network namespaces, under 20 robots.")
+            "faults", "Kills, pauses and cuts three nodes in network namespaces, under 20 robots and two sites.")
         {
             count, seed, busy, logs, rub,
         };
@@ -76,27 +77,31 @@ internal static class FaultsCommand
         await run.StartAsync();
         var givenUp = busyMinutes > 0 ? await StrainAsync(testbed, run, busyMinutes) : 0;
 
-        List<(Fault Fault, double Seconds)> waits = [];
+        List<(Fault Fault, double Seconds, double InSites)> waits = [];
         foreach (var fault in faults)
         {
             var began = DateTime.UtcNow;
-            waits.Add((fault, (await run.InflictAsync(fault)).TotalSeconds));
+            var (ofRobots, inSites) = await run.InflictAsync(fault);
+            waits.Add((fault, ofRobots.TotalSeconds, inSites.TotalSeconds));
             var length = fault.Length is { } brief ? $" for {brief.TotalSeconds:F1} s" : "";
             await Console.Error.WriteLineAsync(
                 $"{waits.Count}, at {began:HH:mm:ss.f}: {fault.Kind} of node {fault.Node + 1}{length}; "
-                + $"longest wait {waits[^1].Seconds:F1} s");
+                + $"longest wait {ofRobots.TotalSeconds:F1} s, and in sites {inSites.TotalSeconds:F1} s");
         }
-        Header("fault", "times", "longest wait of any robot: median, s", "at most, s");
+        Header("fault", "times", "longest wait of any robot: median, s", "at most, s", "in sites at most, s");
         var sorted = waits.OrderBy(wait => (wait.Fault.Length is not null, wait.Fault.Kind));
         foreach (var kind in sorted.GroupBy(wait => wait.Fault.Length is null ? $"{wait.Fault.Kind}" : "brief"))
         {
             double[] seconds = [.. kind.Select(wait => wait.Seconds).Order()];
-            Row([kind.Key, $"{seconds.Length}", $"{seconds[seconds.Length / 2]:F1}", $"{seconds[^1]:F1}"]);
+            double[] figures = [seconds[seconds.Length / 2], seconds[^1], kind.Max(wait => wait.InSites)];
+            Row([kind.Key, $"{seconds.Length}", .. figures.Select(figure => $"{figure:F1}")]);
         }
 
-        var (steps, lost, doubled) = await run.FinishAsync();
-        Console.WriteLine($"\n{steps:N0} steps were acknowledged: {lost} lost, {doubled} doubled.");
-        return lost + doubled + givenUp == 0 ? 0 : 1;
+        var audits = await run.FinishAsync();
+        Console.WriteLine();
+        foreach (var (kind, acknowledged, lost, doubled) in audits)
+            Console.WriteLine($"{acknowledged:N0} {kind} were acknowledged: {lost} lost, {doubled} doubled.");
+        return audits.Sum(audit => audit.Lost + audit.Doubled) + givenUp == 0 ? 0 : 1;
     }
 
     /// <returns>How often a node was given up.</returns>
