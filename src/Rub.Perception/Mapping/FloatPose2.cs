@@ -18,4 +18,8 @@ internal readonly struct FloatPose2(in Pose2 pose)
 }
 
 /// <summary>A scan, and the pose of the robot that took it.</summary>
-internal readonly record struct PosedScan(FilteredScan Scan, Pose2 Pose);
+internal readonly record struct PosedScan(FilteredScan Scan, Pose2 Pose)
+{
+    /// <summary>Places that the robot drove over at about that time, in its frame; null if none are known.</summary>
+    public Vector2[]? Trail { get; init; }
+}

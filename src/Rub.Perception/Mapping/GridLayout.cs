@@ -18,10 +18,14 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
     public Point2 FarCorner => Origin + Resolution * new Point2(Width, Height);
 
     /// <summary>Covers every return. The cells are doubled in size until there are few enough.</summary>
+    /// <param name="hasTrails">It covers what the robot has driven over too.</param>
     public static GridLayout Around(
-        IReadOnlyList<PosedScan> scans, double resolution = DefaultResolution, int maxAcross = int.MaxValue)
+        IReadOnlyList<PosedScan> scans,
+        double resolution = DefaultResolution,
+        int maxAcross = int.MaxValue,
+        bool hasTrails = false)
     {
-        var (low, high) = BoundsOf(scans, scans.Count == 0 ? default : scans[0].Pose.Position);
+        var (low, high) = BoundsOf(scans, scans.Count == 0 ? default : scans[0].Pose.Position, hasTrails);
         while (true)
         {
             var firstColumn = double.Floor(low.X / resolution) - Margin;
@@ -41,7 +45,7 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
     /// </summary>
     public GridLayout GrownAround(IReadOnlyList<PosedScan> scans, int maxAcross = int.MaxValue)
     {
-        var (low, high) = BoundsOf(scans, CentreOf(0, 0));
+        var (low, high) = BoundsOf(scans, CentreOf(0, 0), hasTrails: true);
         for (var scale = 1.0; ; scale *= 2)
         {
             var side = scale * Resolution;
@@ -73,16 +77,20 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
     private static bool IsSmallEnough(double width, double height, int maxAcross) =>
         width * height <= MaxCells && double.Max(width, height) <= int.Max(maxAcross, MinAcross);
 
-    private static (Point2 Low, Point2 High) BoundsOf(IReadOnlyList<PosedScan> scans, Point2 first)
+    private static (Point2 Low, Point2 High) BoundsOf(IReadOnlyList<PosedScan> scans, Point2 first, bool hasTrails)
     {
         Point2 low = first, high = first;
-        foreach (var (scan, pose) in scans)
-            foreach (var point in scan.Points.Concat(scan.Sweeps.Select(sweep => sweep.Origin)))
+        foreach (var posed in scans)
+        {
+            var (scan, pose) = posed;
+            var places = scan.Points.Concat(scan.Sweeps.Select(sweep => sweep.Origin));
+            foreach (var point in hasTrails ? places.Concat(posed.Trail ?? []) : places)
             {
                 var (x, y) = pose.ToWorld(new(point.X, point.Y));
                 low = new(double.Min(low.X, x), double.Min(low.Y, y));
                 high = new(double.Max(high.X, x), double.Max(high.Y, y));
             }
+        }
         return (low, high);
     }
 }

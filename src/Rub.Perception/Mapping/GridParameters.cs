@@ -25,4 +25,31 @@ internal sealed record GridParameters
 
     /// <summary>In metres: a wall up to this thick, with the unknown behind it, is one surface and its noise.</summary>
     public double MaxNoiseBand { get; init; } = 0.2;
+
+    /// <summary>In radians from its normal: glass returns no beam that slants more.</summary>
+    public float MaxGlassAngle { get; init; } = 0.26f;
+
+    /// <summary>In radians: a beam this near to the directions in which a cell was seen would see it too.</summary>
+    public float SameDirection { get; init; } = 0.1f;
+
+    /// <summary>In metres: how far beside and behind a cell a scan must see nothing, to clear it at once.</summary>
+    public float ClearingMargin { get; init; } = 0.1f;
+
+    /// <summary>What each metre of range adds to that.</summary>
+    public float ClearingMarginPerMetre { get; init; } = 0.01f;
+
+    /// <summary>In metres: within this range, the cells between two beams are cleared too.</summary>
+    public float DenseClearingRange { get; init; } = 10;
+
+    /// <summary>In radians: two beams that are further apart say nothing of what is between them.</summary>
+    public float MaxBeamGap { get; init; } = 0.04f;
+
+    /// <summary>In metres: any robot covers so much floor round its origin.</summary>
+    public float MinRobotRadius { get; init; } = 0.1f;
+
+    /// <summary>In metres: a robot is taken to have driven straight between places that are no further apart.</summary>
+    public double MaxStride { get; init; } = 1;
+
+    /// <summary>In metres from a scan: the robot's path is known well enough to clear a wall.</summary>
+    public float MaxSureTrail { get; init; } = 1.5f;
 }

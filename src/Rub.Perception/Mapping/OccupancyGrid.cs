@@ -13,20 +13,20 @@ internal enum Occupancy : byte
 }
 
 /// <summary>
-/// An occupancy grid of scans, which are inserted in the order in which they were taken. A cell's evidence is bounded,
-/// so what later scans see through is forgotten, however long it stood there.
+/// A byte of evidence for each cell. It is bounded, so what later scans see through is forgotten, however long it stood
+/// there. <see cref="Insert"/> only counts hits and misses, which tells scan matching where a laser sees nothing. Maps
+/// and plans are drawn by an <see cref="EvidenceGrid"/>.
 /// </summary>
 internal sealed class OccupancyGrid
 {
-    // A cell's evidence is odd, so that only an unknown one is zero.
-    // A scan adds to it once, however many of its beams meet it.
-    private const int Hit = 4, Miss = -2, MaxEvidence = 15, MinEvidence = -7;
+    /// <summary>
+    /// A cell's evidence is odd, so that only an unknown one is zero. A scan adds to it once, however many of its beams
+    /// meet it.
+    /// </summary>
+    public const int Hit = 4, Miss = -2, MaxEvidence = 15, MinEvidence = -7;
 
-    // Marks a cell that the scan which is being inserted has already changed.
-    private const int Updated = 64;
-
-    // In metres: returns on one wall that are no further apart are joined.
-    private const float MaxGap = 0.5f;
+    /// <summary>Is added to a cell that the scan which is being inserted has already changed.</summary>
+    public const int Updated = 64;
 
     private readonly sbyte[] cells;
     private readonly List<int> updated = [];
@@ -39,6 +39,9 @@ internal sealed class OccupancyGrid
     }
 
     public GridLayout Layout { get; }
+
+    /// <summary>By rows, the lowest first.</summary>
+    public Span<sbyte> Evidence => cells;
 
     private int Width => Layout.Width;
 
@@ -143,21 +146,6 @@ internal sealed class OccupancyGrid
             cells.AsSpan(row * Width + left, right - left).Clear();
     }
 
-    /// <summary>Reads the grid as it would be with a wall at each of some points, and leaves it as it was.</summary>
-    public T ReadWith<T>(IEnumerable<Point2> walls, Func<T> read)
-    {
-        Dictionary<int, sbyte> replaced = [];
-        foreach (var (column, row) in walls.Select(Layout.CellOf))
-            if ((uint)column < Width && (uint)row < Height)
-                replaced[row * Width + column] = cells[row * Width + column];
-        foreach (var cell in replaced.Keys)
-            cells[cell] = MaxEvidence;
-        var result = read();
-        foreach (var (cell, evidence) in replaced)
-            cells[cell] = evidence;
-        return result;
-    }
-
     /// <summary>Adds a scan, which is later than those before.</summary>
     public void Insert(PosedScan posed)
     {
@@ -176,29 +164,15 @@ internal sealed class OccupancyGrid
 
     private void InsertHits(Sweep sweep, in FloatPose2 inGrid)
     {
-        var points = sweep.Points;
-        for (var at = 0; at < points.Length; at++)
-        {
-            var isJoined = sweep.Segments.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= MaxGap;
-            var end = points[isJoined ? at + 1 : at];
-            Trace(InCells(inGrid, points[at]), InCells(inGrid, end), Hit, above: sbyte.MinValue);
-        }
+        for (var at = 0; at < sweep.Points.Length; at++)
+            Trace(InCells(inGrid, sweep.Points[at]), InCells(inGrid, sweep.JoinedEnd(at)), Hit, above: sbyte.MinValue);
     }
 
     private void InsertMisses(Sweep sweep, in FloatPose2 inGrid)
     {
-        var points = sweep.Points;
-        var side = (float)Layout.Resolution;
         var origin = InCells(inGrid, sweep.Origin);
-        for (int at = 0, traced = -1; at < points.Length; at++)
-        {
-            // A beam that ends within a cell of the last would cross the same cells.
-            var repeatsLast = traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side;
-            if (repeatsLast || FreeEnd(sweep, at) is not { } end)
-                continue;
+        foreach (var end in sweep.FreeEnds((float)Layout.Resolution))
             Trace(origin, InCells(inGrid, end), Miss, above: MinEvidence);
-            traced = at;
-        }
 
         // A beam without a return proves no free space, but it does wear away what is no longer there.
         foreach (var end in sweep.NoReturnEnds)
@@ -207,33 +181,14 @@ internal sealed class OccupancyGrid
 
     private Vector2 InCells(in FloatPose2 inGrid, Vector2 point) => inGrid.Transform(point) / (float)Layout.Resolution;
 
-    /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
-    private Vector2? FreeEnd(Sweep sweep, int point)
-    {
-        var beam = sweep.Points[point] - sweep.Origin;
-        var normal = sweep.Segments.Normals[point];
-        var range = beam.Length();
-        var depth = normal == Vector2.Zero ? range : float.Max(float.Abs(Vector2.Dot(beam, normal)), 0.05f * range);
-        var fraction = 1 - (float)Layout.Resolution / depth;
-        return fraction > 0 ? sweep.Origin + fraction * beam : null;
-    }
-
-    /// <summary>Walks a line in fixed point: this is where inserting spends its time.</summary>
     /// <param name="above">Only cells with more evidence than this change.</param>
     private void Trace(Vector2 from, Vector2 to, int evidence, int above)
     {
-        const int Bits = 24;
-        var steps = (int)float.Max(float.Abs(to.X - from.X), float.Abs(to.Y - from.Y)) + 1;
-        var start = from * (1 << Bits);
-        var step = (to - from) * (1 << Bits) / steps;
-        long x = (long)start.X, y = (long)start.Y, stepX = (long)step.X, stepY = (long)step.Y;
         var own = cells;
-        int width = Width, height = Height, first = evidence - int.Sign(evidence);
-        for (; steps >= 0; steps--, x += stepX, y += stepY)
+        var first = evidence - int.Sign(evidence);
+        var line = new CellLine(from, to, Width, Height);
+        while (line.TryNext(out var cell))
         {
-            if ((ulong)(x >> Bits) >= (ulong)width || (ulong)(y >> Bits) >= (ulong)height)
-                break;
-            var cell = (int)(y >> Bits) * width + (int)(x >> Bits);
             int known = own[cell];
             if (known <= above || known > MaxEvidence)
                 continue;

@@ -114,17 +114,18 @@ public sealed class SavedMap
     /// <summary>Where the cells of its grid lie. That takes much less time than to draw them.</summary>
     /// <param name="maxAcross">In cells. They are made larger until no side has more.</param>
     internal GridLayout LayoutOfGrid(int maxAcross) =>
-        Imported?.Layout.GrownAround(RealScans, maxAcross) ?? GridLayout.Around(Scans, maxAcross: maxAcross);
+        Imported?.Layout.GrownAround(RealScans, maxAcross)
+        ?? GridLayout.Around(Scans, maxAcross: maxAcross, hasTrails: true);
 
     /// <inheritdoc cref="LayoutOfGrid"/>
     internal OccupancyMap DrawGrid(int maxAcross) => DrawGrid(LayoutOfGrid(maxAcross));
 
     internal OccupancyMap DrawGrid(GridLayout layout)
     {
-        var grid = Imported?.DrawOn(layout) ?? new(layout);
+        var drawn = new EvidenceGrid(Imported?.DrawOn(layout) ?? new(layout));
         foreach (var scan in RealScans)
-            grid.Insert(scan);
-        return new(grid);
+            drawn.Insert(scan);
+        return new(drawn.Grid);
     }
 
     /// <summary>Makes now the tables that a robot's first search would otherwise wait for.</summary>

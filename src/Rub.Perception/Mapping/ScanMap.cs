@@ -20,6 +20,9 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
     /// <summary>Null unless the robot is in a site. <see cref="Saved"/> is then the site's map.</summary>
     public SiteView? Site { get; init; }
 
+    /// <summary>By name; none outside a site.</summary>
+    public ImmutableSortedDictionary<string, Zone> Zones => (Site ?? SiteView.Unknown).Zones;
+
     /// <summary>False until the first scan.</summary>
     public required bool IsTracked { get; init; }
 
@@ -52,13 +55,54 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
 
     public int Count => (Saved?.Scans.Length ?? 0) + Keyframes.Count;
 
-    /// <summary>The saved map, and then the robot's own scans whose poses are sure, the earliest first.</summary>
-    public ImmutableArray<PosedScan> Scans(IReadOnlyDictionary<Key, Value> poses)
+    /// <summary>
+    /// The robot's scans from before this step are drawn under its site's, which has had them, and newer ones since.
+    /// </summary>
+    public int RecentSince => Site is null || Recent.IsEmpty ? 0 : Recent[0].Step;
+
+    /// <summary>The saved map's scans and the robot's own whose poses are sure, the earliest first.</summary>
+    public ImmutableArray<PosedScan> Scans(IReadOnlyDictionary<Key, Value> poses) => InOrder(OwnScans(poses));
+
+    /// <summary>
+    /// Those with all that the robot has driven over; and its newest scan, if that shows that something has left since
+    /// the last keyframe. A robot at rest keeps no scan for that.
+    /// </summary>
+    /// <param name="poses">Of every step that is remembered.</param>
+    public ImmutableArray<PosedScan> ScansToDraw(IReadOnlyDictionary<Key, Value> poses)
     {
-        var own =
-            from keyframe in Keyframes.TakeWhile(keyframe => keyframe.Step < UncertainSince)
-            orderby keyframe.Current.Step
-            select new PosedScan(keyframe.Current.Scan, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
-        return [.. Saved?.Scans ?? [], .. own];
+        var own = OwnScans(poses);
+        if (own.Count == 0)
+            return InOrder(own);
+        if (Latest is { } latest && latest.Step > own[^1].Step && latest.Step < UncertainSince
+            && poses.TryGetValue(Key.Pose(Space.Planar, latest.Step), out var pose))
+        {
+            var newest = new PosedScan(latest.Filtered, pose.AsPose2());
+            if (FreeRanges.SeesThrough(newest, own[^1].Scan))
+                own.Add((latest.Step, newest));
+        }
+        return InOrder([.. own.Select(one => one.Step).Zip(Trail.Add(own, poses, this))]);
     }
+
+    /// <summary>With the steps at which they were taken, and in that order.</summary>
+    private List<(int Step, PosedScan Scan)> OwnScans(IReadOnlyDictionary<Key, Value> poses)
+    {
+        List<(int Step, PosedScan Scan)> own = [];
+        Keyframe? before = null;
+        foreach (var keyframe in Keyframes.TakeWhile(keyframe => keyframe.Step < UncertainSince))
+        {
+            var pose = poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2();
+            var (taken, scan) = keyframe.Current;
+            own.Add((taken, new(scan, pose) { Trail = Trail.Between(before, keyframe) }));
+            before = keyframe;
+        }
+        return [.. own.OrderBy(one => one.Step)];
+    }
+
+    private ImmutableArray<PosedScan> InOrder(List<(int Step, PosedScan Scan)> own) =>
+    [
+        .. Saved?.Scans[..Saved.SyntheticCount] ?? [],
+        .. own.Where(one => one.Step < RecentSince).Select(one => one.Scan),
+        .. Saved?.RealScans ?? [],
+        .. own.Where(one => one.Step >= RecentSince).Select(one => one.Scan),
+    ];
 }

@@ -16,6 +16,9 @@ internal sealed class Sweep
     /// <summary>In metres: returns that are nearer to each other than this become one.</summary>
     public const float Spacing = 0.05f;
 
+    // In metres: returns on one wall that are no further apart are joined in a grid.
+    private const float MaxGap = 0.5f;
+
     // In radians.
     private const double MinNoReturnAngle = 0.015;
 
@@ -118,7 +121,41 @@ internal sealed class Sweep
     /// <summary>As it would be read back from the store.</summary>
     public Sweep AsStored() => OnRobot == Points ? this : new(Laser, Origin, Points, NoReturnEnds);
 
-    private static Vector2 Rounded(Vector2 point) => Vector2.Round(point / FilteredScan.Unit) * FilteredScan.Unit;
+    public static Vector2 Rounded(Vector2 point) => Vector2.Round(point / FilteredScan.Unit) * FilteredScan.Unit;
+
+    /// <summary>The next point, if a wall runs on to that; or else this one.</summary>
+    public Vector2 JoinedEnd(int point)
+    {
+        var isJoined = Segments.Joins(point) && Vector2.Distance(Points[point], Points[point + 1]) <= MaxGap;
+        return Points[isJoined ? point + 1 : point];
+    }
+
+    /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
+    /// <param name="margin">In metres from the wall.</param>
+    /// <returns>Null if the laser itself is that near.</returns>
+    public Vector2? FreeEnd(int point, float margin)
+    {
+        var beam = Points[point] - Origin;
+        var normal = Segments.Normals[point];
+        var range = beam.Length();
+        var depth = normal == Vector2.Zero ? range : float.Max(float.Abs(Vector2.Dot(beam, normal)), 0.05f * range);
+        var fraction = 1 - margin / depth;
+        return fraction > 0 ? Origin + fraction * beam : null;
+    }
+
+    /// <summary>Of the beams that are worth tracing through cells of this side.</summary>
+    public IEnumerable<Vector2> FreeEnds(float side)
+    {
+        for (int at = 0, traced = -1; at < Points.Length; at++)
+        {
+            // A beam that ends within a cell of the last would cross the same cells.
+            var repeatsLast = traced >= 0 && Vector2.Distance(Points[traced], Points[at]) < 0.8f * side;
+            if (repeatsLast || FreeEnd(at, side) is not { } end)
+                continue;
+            yield return end;
+            traced = at;
+        }
+    }
 
     /// <param name="beams">Each point's.</param>
     /// <param name="meanBeams">For each mean, the middle of its points' beams.</param>

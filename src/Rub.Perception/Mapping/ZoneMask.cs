@@ -70,7 +70,7 @@ internal static class ZoneMask
             var crossings = edges
                 .Where(edge => double.Min(edge.From.Y, edge.To.Y) <= middle)
                 .Where(edge => middle < double.Max(edge.From.Y, edge.To.Y))
-                .Select(edge => XAt(edge.From, edge.To, middle));
+                .Select(edge => Zone.XAt(edge.From, edge.To, middle));
             foreach (var pair in crossings.Order().Chunk(2))
                 yield return new(row, Floor(pair[0] + 0.5), Floor(pair[1] - 0.5));
         }
@@ -82,8 +82,8 @@ internal static class ZoneMask
         var top = double.Max(from.Y, to.Y);
         foreach (var row in Rows(bottom + rounding, top - rounding, height))
         {
-            var one = top == bottom ? from.X : XAt(from, to, double.Max(bottom, row));
-            var other = top == bottom ? to.X : XAt(from, to, double.Min(top, row + 1));
+            var one = top == bottom ? from.X : Zone.XAt(from, to, double.Max(bottom, row));
+            var other = top == bottom ? to.X : Zone.XAt(from, to, double.Min(top, row + 1));
             yield return new(row, Floor(double.Min(one, other) + rounding), Floor(double.Max(one, other) - rounding));
         }
     }
@@ -93,9 +93,6 @@ internal static class ZoneMask
         for (var row = int.Max(0, Floor(bottom)); row <= int.Min(height - 1, Floor(top)); row++)
             yield return row;
     }
-
-    private static double XAt(Point2 from, Point2 to, double y) =>
-        from.X + (y - from.Y) / (to.Y - from.Y) * (to.X - from.X);
 
     private static int Floor(double cells) => int.CreateSaturating(double.Floor(cells));
 }

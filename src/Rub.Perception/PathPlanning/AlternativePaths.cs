@@ -19,17 +19,26 @@ internal sealed class AlternativePaths
     private readonly LaserModel laser;
     private readonly Point2 start, end;
 
+    // From the robot to the start, which is the robot's own place unless it must first leave a keep-out zone.
+    private readonly ImmutableArray<Point2> lead;
+
     // Holds a goal that is beyond the grid, to which the last leg is straight.
     private readonly Point2[] beyond;
 
     /// <exception cref="NoWayException">The robot does not fit at the goal, or near it.</exception>
     public AlternativePaths(
-        GridAStar search, Costmap costmap, OscillationPenalty penalty, LaserModel laser, Point2 start, Point2 goal)
+        GridAStar search,
+        Costmap costmap,
+        OscillationPenalty penalty,
+        LaserModel laser,
+        ImmutableArray<Point2> lead,
+        Point2 goal)
     {
         this.search = search;
         this.costmap = costmap;
         this.laser = laser;
-        this.start = start;
+        this.lead = lead;
+        start = lead[^1];
         var fraction = FractionWithin(costmap.Distances, start, goal);
         if (fraction < 1)
         {
@@ -44,6 +53,9 @@ internal sealed class AlternativePaths
         }
         search.Reset(costmap, penalty);
     }
+
+    /// <summary>Some of what blocks is a zone, which a refusal then names as a cause.</summary>
+    public bool HasZones { get; init; }
 
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
@@ -66,7 +78,10 @@ internal sealed class AlternativePaths
                 break;
         }
         AddIfNew(RestOf(followed));
-        return paths;
+        return lead.Length == 1 ? paths : paths.ConvertAll(Led);
+
+        GlobalPath Led(GlobalPath path) =>
+            new([.. lead[..^1], .. path.Corners]) { EntersOpenSpace = path.EntersOpenSpace };
 
         bool AddIfNew(GlobalPath? path)
         {
@@ -86,9 +101,6 @@ internal sealed class AlternativePaths
         return [.. beginnings.Select(Continue)];
     }
 
-    private static NoWayException Unreachable() =>
-        new("walls, or gaps too narrow for the robot, part it from the robot");
-
     /// <summary>How much of the straight line to the goal is well within the grid.</summary>
     private static double FractionWithin(DistanceField distances, Point2 start, Point2 goal)
     {
@@ -101,10 +113,13 @@ internal sealed class AlternativePaths
 
     private static Point2[] PointsOf(GlobalPath path) => path.Points(Parameters.PathSpacing, MaxPoints);
 
+    private NoWayException Unreachable() =>
+        new($"walls, {(HasZones ? "zones, " : "")}or gaps too narrow for the robot, part it from the robot");
+
     private GlobalPath Continue(Point2[] beginning)
     {
         var rest = From(beginning[^1]) ?? new([beginning[^1], end, .. beyond]);
-        return new([start, .. beginning[..^1], .. rest.Corners]) { EntersOpenSpace = rest.EntersOpenSpace };
+        return new([lead[0], .. beginning[..^1], .. rest.Corners]) { EntersOpenSpace = rest.EntersOpenSpace };
     }
 
     /// <summary>

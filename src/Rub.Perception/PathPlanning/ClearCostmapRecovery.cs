@@ -32,7 +32,8 @@ internal sealed record ClearCostmapRecovery(Point2 Goal)
         var next = RebuildCount == grid.RebuildCount
             ? this
             : this with { Cleared = [], RebuildCount = grid.RebuildCount };
-        var distances = costmap.Distances;
+        // A zone across the route is no drift, and the walls beside it are to be believed.
+        var distances = grid.Walls!;
         var blocked = DrivenPoints(grid.KeyframePositions)
             .Where(point => distances.ClearanceAt(point) < costmap.MinClearance && !IsNearAny(next.Cleared, point))
             .ToList();

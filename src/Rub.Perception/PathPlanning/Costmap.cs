@@ -41,6 +41,9 @@ internal sealed class Costmap
     public static Costmap Tight(DistanceField distances, double radius) =>
         new(distances, radius + distances.Layout.Resolution / 2);
 
+    /// <summary>With the same margin, from other walls.</summary>
+    public Costmap Among(DistanceField distances) => new(distances, MinClearance);
+
     /// <summary>Whether a leg between two points with so much clearance costs only its length.</summary>
     public bool IsFreeOfCost(double clearance, double length) => clearance - length / 2 >= freeClearance;
 

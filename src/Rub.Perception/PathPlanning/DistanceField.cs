@@ -25,7 +25,10 @@ internal sealed class DistanceField
     /// <param name="grid">It is whole tiles wide and high.</param>
     /// <param name="swept">For each tile, a bit for each block that a beam without a return has crossed.</param>
     /// <param name="before">Its tiles are shared where no wall in reach has changed.</param>
-    public DistanceField(OccupancyGrid grid, ulong[] swept, DistanceField? before)
+    /// <param name="removed">Cells whose walls in the grid do not count.</param>
+    /// <param name="added">Cells that are walls in any case.</param>
+    public DistanceField(
+        OccupancyGrid grid, ulong[] swept, DistanceField? before, CellMask? removed = null, params CellMask[] added)
     {
         Layout = grid.Layout;
         tilesAcross = Layout.Width / DistanceTile.Side;
@@ -38,7 +41,7 @@ internal sealed class DistanceField
 
         var reusable = before?.Layout == Layout ? before : null;
         for (var tile = 0; tile < tiles.Length; tile++)
-            Read(grid, tile, reusable?.walls[tile] ?? []);
+            Read(grid, tile, reusable?.walls[tile] ?? [], removed, added);
         for (var tile = 0; tile < tiles.Length; tile++)
             tiles[tile] = HasWallsOf(reusable, tile)
                 ? reusable?.tiles[tile] ?? DistanceTile.Empty
@@ -139,20 +142,24 @@ internal sealed class DistanceField
     }
 
     /// <param name="known">The tile's walls before, which are kept if they are the same.</param>
-    private void Read(OccupancyGrid grid, int tile, ulong[] known)
+    private void Read(OccupancyGrid grid, int tile, ulong[] known, CellMask? removed, CellMask[] added)
     {
         var left = tile % tilesAcross * DistanceTile.Side;
         var bottom = tile / tilesAcross * DistanceTile.Side;
         Span<ulong> rows = stackalloc ulong[DistanceTile.Side];
+        Span<ulong> freed = stackalloc ulong[DistanceTile.Side];
+        removed?.AddTo(freed, tile);
+        foreach (var mask in added)
+            mask.AddTo(rows, tile);
         for (var first = 0; first < DistanceTile.Side; first += DistanceTile.BlockSide)
         {
             ulong anyWall = 0, anyObserved = 0;
             for (var row = first; row < first + DistanceTile.BlockSide; row++)
             {
                 var masks = grid.MasksAt(left, bottom + row);
-                rows[row] = masks.Occupied;
-                anyWall |= masks.Occupied;
-                anyObserved |= masks.Known;
+                rows[row] |= masks.Occupied & ~freed[row];
+                anyWall |= rows[row];
+                anyObserved |= masks.Known | freed[row];
             }
             walled[tile] |= BlocksOf(anyWall, first);
             observed[tile] |= BlocksOf(anyObserved, first);

@@ -52,10 +52,15 @@ internal sealed class DistanceTile
         for (var near = 0; near < 9; near++)
         {
             int across = near % 3 - 1, up = near / 3 - 1;
-            foreach (var (row, walls) in wallsOf(across, up).Index())
-                for (var left = walls; left != 0; left &= left - 1)
+            var rows = wallsOf(across, up);
+            for (var row = 0; row < rows.Length; row++)
+                for (var left = rows[row] & ~Inside(rows, row); left != 0; left &= left - 1)
                     AddWall(across * Side + BitOperations.TrailingZeroCount(left), up * Side + row);
         }
+        var own = wallsOf(0, 0);
+        for (var row = 0; row < own.Length; row++)
+            for (var left = Inside(own, row); left != 0; left &= left - 1)
+                clearances[row * Side + BitOperations.TrailingZeroCount(left)] = 0;
         for (var block = 0; block < clearest.Length; block++)
             clearest[block] = FindClearest(block % BlockSide * BlockSide, block / BlockSide * BlockSide);
     }
@@ -69,6 +74,10 @@ internal sealed class DistanceTile
     /// The cell of a block that is furthest from the walls. In a door, such cells line up along its middle.
     /// </summary>
     public (byte Column, byte Row) ClearestCell(int block) => clearest[block];
+
+    /// <summary>A row's cells that have walls on all sides, as in a zone. They are the nearest to no other.</summary>
+    private static ulong Inside(ulong[] rows, int row) =>
+        row is 0 or Side - 1 ? 0 : rows[row] & rows[row] << 1 & rows[row] >> 1 & rows[row - 1] & rows[row + 1];
 
     private void AddWall(int x, int y)
     {

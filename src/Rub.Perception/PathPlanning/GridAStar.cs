@@ -102,16 +102,7 @@ internal sealed class GridAStar
     /// <returns>The points from the start to the end; null if they are not joined.</returns>
     public List<Point2>? Search(Point2 start, Point2 end, double heuristicWeight)
     {
-        heuristic = (end, heuristicWeight);
-        foreach (ref var node in nodes.AsSpan())
-        {
-            node.Cost = float.PositiveInfinity;
-            node.IsClosed = false;
-        }
-        open.Clear();
-        foreach (var at in FreeNodesNear(start))
-            Relax(at, -1, nodes[at].Weight * costmap.CostOfLeaving(start, nodes[at].Point));
-
+        Begin(start, end, heuristicWeight);
         var exits = FreeNodesNear(end)
             .Select(at => (At: at, Cost: nodes[at].Weight * costmap.CostOf(nodes[at].Point, end)))
             .Where(exit => double.IsFinite(exit.Cost))
@@ -137,8 +128,38 @@ internal sealed class GridAStar
         return bestExit < 0 ? null : Backtrack(start, bestExit, end);
     }
 
+    /// <summary>Dijkstra's search for the nearest of many ends.</summary>
+    /// <returns>The points from the start to that; null if it gets to none.</returns>
+    public List<Point2>? SearchNearest(Point2 start, Predicate<Point2> isEnd)
+    {
+        Begin(start, start, heuristicWeight: 0);
+        while (open.TryDequeue(out var at, out _))
+        {
+            if (nodes[at].IsClosed)
+                continue;
+            nodes[at].IsClosed = true;
+            if (isEnd(nodes[at].Point))
+                return Backtrack(start, at, nodes[at].Point)[..^1];
+            Expand(at);
+        }
+        return null;
+    }
+
     /// <summary>Whether the last search, which failed, went everywhere that it could, and not near a point.</summary>
     public bool IsUnreachable(Point2 point) => isExhausted && !Near(point, 1).Any(at => nodes[at].IsClosed);
+
+    private void Begin(Point2 start, Point2 end, double heuristicWeight)
+    {
+        heuristic = (end, heuristicWeight);
+        foreach (ref var node in nodes.AsSpan())
+        {
+            node.Cost = float.PositiveInfinity;
+            node.IsClosed = false;
+        }
+        open.Clear();
+        foreach (var at in FreeNodesNear(start))
+            Relax(at, -1, nodes[at].Weight * costmap.CostOfLeaving(start, nodes[at].Point));
+    }
 
     private bool IsOpenSpace(in Node node, double distance) =>
         node.IsObserved && node.FromWall * Distances.BlockSide > distance;

@@ -114,7 +114,7 @@ internal sealed class PathForecast
             if (expectsNewWalls)
                 return UnseenInformation;
         }
-        var scan = context.LaserModel.Predict(pose, context.Distances);
+        var scan = context.LaserModel.Predict(pose, context.Walls);
         return scan.ReachesUnknownSpace && expectsNewWalls ? UnseenInformation : scan.Information;
     }
 

@@ -62,6 +62,16 @@ internal sealed class PathPlanner
             throw new ArgumentException("the goal is too far");
     }
 
+    private static void RequireOutsideZones(Point2 goal, ScanMap map)
+    {
+        foreach (var (name, zone) in map.Zones)
+            if (zone.Kind != ZoneKind.Free && zone.Contains(goal))
+            {
+                var kind = zone.Kind == ZoneKind.Wall ? "wall" : "keep-out";
+                throw new NoWayException($"it is in the {kind} zone '{name}'");
+            }
+    }
+
     private static Point2 GoalOf(GoalPolicy policy) => new(policy.Goal.Position.X, policy.Goal.Position.Y);
 
     public static bool Leaves(GlobalPath path, GlobalPath last)
@@ -83,9 +93,13 @@ internal sealed class PathPlanner
 
     private IReadOnlyList<ICandidate> Propose(GoalPolicy policy, SlamState prepared, ScanMap map)
     {
-        var distances = grid.Update(prepared, map, policy.Vehicle.Radius);
-        var context = new PlanningContext(prepared, map, distances, grid.Visited, policy.Vehicle);
         var goal = GoalOf(policy);
+        RequireOutsideZones(goal, map);
+        var distances = grid.Update(prepared, map, policy.Vehicle.Radius);
+        var context = new PlanningContext(prepared, map, distances, grid.Visited, policy.Vehicle)
+        {
+            Walls = grid.Walls!,
+        };
         if (memory.Recovery is null || (memory.Recovery.Goal - goal).Length > Parameters.SamePathTolerance)
             memory = PlannerMemory.None with { Recovery = new(goal) };
         try
@@ -114,7 +128,7 @@ internal sealed class PathPlanner
             if (points.Count == 0)
                 throw;
             var distances = grid.Clear(points, Parameters.ClearingRadius, context.Prepared, context.Map);
-            var cleared = context with { Distances = distances };
+            var cleared = context with { Distances = distances, Walls = grid.Walls! };
             return Candidates(cleared, cleared.Costmap, policy);
         }
     }
@@ -123,8 +137,16 @@ internal sealed class PathPlanner
     {
         var goal = GoalOf(policy);
         memory = memory with { LastCostmap = costmap };
-        var paths = new AlternativePaths(
-            search, costmap, memory.Penalty, context.LaserModel, context.Pose.Position, goal);
+        ImmutableArray<Point2> lead = [context.Pose.Position];
+        if (grid.WayOutOfKeepOut(lead[0]) is { } within)
+        {
+            lead = WayOut(costmap, within, lead[0]);
+            context = context with { Distances = within };
+        }
+        var paths = new AlternativePaths(search, costmap, memory.Penalty, context.LaserModel, lead, goal)
+        {
+            HasZones = costmap.Distances != context.Walls,
+        };
         if (policy is SequencePolicy given)
         {
             var continued = paths.Continue(given.Sequences.Select(actions => PointsOf(context.Pose, actions)));
@@ -141,5 +163,16 @@ internal sealed class PathPlanner
         ];
 
         PathCandidate CandidateOf(GlobalPath path) => new(context, path, policy);
+    }
+
+    /// <summary>The corners of the shortest way to where the robot is clear of every keep-out zone.</summary>
+    /// <param name="within">The distances without those zones.</param>
+    private ImmutableArray<Point2> WayOut(Costmap costmap, DistanceField within, Point2 start)
+    {
+        var leaving = costmap.Among(within);
+        search.Reset(leaving, OscillationPenalty.None);
+        var points = search.SearchNearest(start, point => costmap.Distances.ClearanceAt(point) >= costmap.MinClearance);
+        var path = points is null ? null : leaving.Shortcut(points);
+        return path?.Corners ?? throw new NoWayException("the robot is in a keep-out zone, and finds no way out of it");
     }
 }

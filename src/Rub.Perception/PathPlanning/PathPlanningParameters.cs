@@ -106,12 +106,6 @@ internal sealed record PathPlanningParameters
     /// <summary>In metres: the least correction that is followed through the map.</summary>
     public double MinCorrection { get; init; } = 0.002;
 
-    /// <summary>In metres: a robot that has moved no more since the last plan is at rest.</summary>
-    public double RestingTranslation { get; init; } = 0.02;
-
-    /// <summary>In radians: the same for its rotation.</summary>
-    public double RestingRotation { get; init; } = 0.01;
-
-    /// <summary>In metres: how far before a return the beams end that are added for a robot at rest.</summary>
-    public float ClearingBeamMargin { get; init; } = 0.3f;
+    /// <summary>In metres from the robot: the grid has room for paths round the zones' corners this near.</summary>
+    public double ZoneReach { get; init; } = 100;
 }

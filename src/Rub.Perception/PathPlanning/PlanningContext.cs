@@ -10,6 +10,9 @@ namespace Rub.Perception.PathPlanning;
 internal sealed record PlanningContext(
     SlamState Prepared, ScanMap Map, DistanceField Distances, VisitedCells Visited, Vehicle Vehicle)
 {
+    /// <summary>What the laser can see. <see cref="Distances"/> has the zones that block too.</summary>
+    public DistanceField Walls { get; init; } = Distances;
+
     public Pose2 Pose { get; } = Prepared.Pose.AsPose2();
 
     public Matrix3 Covariance { get; } = PoseUncertainty.OfNewest(Prepared);

@@ -38,7 +38,10 @@ internal static class FilteredScanCodec
     {
         if (stored.Scans.Count == 0)
             throw new InvalidDataException("it has no scans");
-        var scans = stored.Scans.Select(scan => new PosedScan(scan.Outline.Decode(), PoseOf(scan.Pose)));
+        var scans = stored.Scans.Select(scan => new PosedScan(scan.Outline.Decode(), PoseOf(scan.Pose))
+        {
+            Trail = scan.Trail.Count > 0 ? Points(scan.Trail) : null,
+        });
         var maxSynthetic = stored.Imported is null ? 0 : stored.Scans.Count;
         if (stored.SyntheticScans < 0 || stored.SyntheticScans > maxSynthetic)
             throw new InvalidDataException("its imported grid is damaged");
@@ -77,8 +80,12 @@ internal static class FilteredScanCodec
         throw new InvalidDataException("its datum is no place on Earth");
     }
 
-    private static StoredPlacedScan Encode(PosedScan posed) =>
-        new() { Pose = { Numbers(posed.Pose) }, Outline = posed.Scan.Encode() };
+    private static StoredPlacedScan Encode(PosedScan posed) => new()
+    {
+        Pose = { Numbers(posed.Pose) },
+        Outline = posed.Scan.Encode(),
+        Trail = { Differences(posed.Trail ?? []) },
+    };
 
     private static IEnumerable<int> Differences(Vector2[] points)
     {

@@ -142,7 +142,7 @@ public sealed class Robot
     /// <summary><see cref="BuildMap()"/> for poses that have been solved already.</summary>
     internal SavedMap? BuildMap(IReadOnlyDictionary<Key, Value> poses)
     {
-        var scans = Scans?.Map.Scans(poses) ?? [];
+        var scans = Scans?.Map.ScansToDraw(Slam.WithMarginalized(poses)) ?? [];
         if (scans.IsEmpty)
             return null;
         // Until fixes have moved and turned it, the map is not in the datum's frame.
