@@ -47,7 +47,7 @@ internal static class SiteCodec
         var datum = ImuCodec.GeodeticOf(stored.Datum);
         var survey = stored.Survey.Select(DecodeScan).GroupBy(scan => scan.Viewpoint)
             .ToImmutableDictionary(scans => scans.Key, scans => scans.First());
-        var revisits = stored.Revisits.Select(DecodeScan).GroupBy(scan => scan.Viewpoint)
+        var revisits = stored.Revisits.Select(DecodeScan).GroupBy(scan => scan.Viewpoint.Block)
             .ToImmutableDictionary(stack => stack.Key, stack => stack.ToImmutableArray());
         var site = new Site(new(stored.Founding?.Decode() ?? founding, datum, survey, revisits), datum);
         SiteChange[] named = [.. stored.Places.Select(Decode), .. stored.Zones.Select(Decode)];

@@ -31,6 +31,15 @@ internal sealed record Building(ImmutableArray<(Point2 From, Point2 To)> Walls)
     public Building WithBox(double x, double y, double width, double height) =>
         With(x, y, x + width, y, x + width, y + height, x, y + height, x, y);
 
+    /// <summary>From a point to the nearest wall.</summary>
+    public double DistanceTo(Point2 point) => Walls.Min(wall =>
+    {
+        var from = wall.From - point;
+        var along = wall.To - wall.From;
+        var share = -(from.X * along.X + from.Y * along.Y) / (along.Length * along.Length);
+        return (from + double.Clamp(share, 0, 1) * along).Length;
+    });
+
     /// <summary>How far a beam goes along a pose's x axis; infinity if it meets nothing.</summary>
     public double RangeFrom(in Pose2 beam)
     {

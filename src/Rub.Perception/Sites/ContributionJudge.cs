@@ -32,6 +32,9 @@ internal sealed class ContributionJudge
     // So many times more must agree at a better pose.
     private const double RivalGain = 1.25;
 
+    // Of its points: on ground that nobody has seen, only a double that scores this much speaks against it.
+    private const double MinScoreOfDouble = 0.8;
+
     private readonly Site site;
     private readonly Contribution claim;
     private readonly LocalMap submap;
@@ -52,26 +55,13 @@ internal sealed class ContributionJudge
     {
         var source = contribution.Source;
         var moves = SurveyCorrection.Pending(site, source, contribution.Moves);
-        if (!FitsIn(site, moves.Select(move => move.Pose)))
-            moves = [];
         var sent = site.ProgressOf(source).LastStep;
         var unsent = contribution with { Scans = contribution.Scans.RemoveAll(scan => scan.Step <= sent) };
-        var judged = unsent.Scans.IsEmpty ? new(source, -1) : new ContributionJudge(site, unsent).Judge();
-        return judged with { Moves = moves };
-    }
-
-    private static bool FitsIn(Site site, IEnumerable<Pose2> poses)
-    {
-        var founding = site.Scans.Founding?.Scans ?? [];
-        Point2[] all =
-        [
-            .. poses.Select(pose => pose.Position),
-            .. founding.Select(scan => scan.Pose.Position),
-            .. site.Scans.All.Select(scan => scan.Pose.Position),
-        ];
-        return all.Length == 0 || double.Max(SpanOf(point => point.X), SpanOf(point => point.Y)) <= SavedMap.MaxExtent;
-
-        double SpanOf(Func<Point2, double> axis) => all.Max(axis) - all.Min(axis);
+        if (unsent.Scans.IsEmpty)
+            return new(source, -1) { Moves = moves };
+        // The submap is already where the closure has put it, and the moves stand or fall with it.
+        var judged = new ContributionJudge(SurveyCorrection.Apply(site, source, moves), unsent).Judge();
+        return judged.Refusal is null ? judged with { Moves = moves } : judged;
     }
 
     private static bool HasBetterRival(PlaceSurvey survey) =>
@@ -81,28 +71,39 @@ internal sealed class ContributionJudge
     private Judged Judge()
     {
         var judged = new Judged(claim.Source, claim.Scans[^1].Step);
-        var survey = SurveyNearby();
-        if ((LimitPassed() ?? Objection(survey)) is { } refusal)
+        var nearby = MapNearby();
+        if ((LimitPassed() ?? Objection(nearby)) is { } refusal)
             return judged with { Refusal = refusal };
-        var known = survey is { Expected: var there } ? there.Agreeing + there.Contradicting - there.Vanished : 0;
-        var isNewGround = survey is null || known < MinKnown * survey.Points;
-        return judged with { IsNewGround = isNewGround, Scans = NewScans.Of(site.Scans, claim, submap) };
+        return judged with { IsNewGround = nearby is null || !Knows(nearby), Scans = KeptScans.Of(claim, submap) };
+    }
+
+    private bool Knows(ReferenceMap nearby)
+    {
+        var cloud = submap.Query.Cloud;
+        var known = cloud.Count(surfel =>
+            nearby.Occupancy.At(new(surfel.Point.X, surfel.Point.Y)) != Occupancy.Unknown
+            || nearby.Index.FindNearest(surfel.Point, surfel.Normal) is not null);
+        return known >= MinKnown * cloud.Length;
     }
 
     private string? LimitPassed()
     {
         if (site.ScanCount >= MaxScans)
             return $"the site has its limit of {MaxScans:N0} scans";
-        if (!FitsIn(site, claim.Scans.Select(scan => scan.Posed.Pose)))
+        if (!site.Scans.HasRoomFor(claim.Scans.Select(scan => scan.Posed.Pose)))
             return $"the site would be more than its limit of {SavedMap.MaxExtent:N0} m across";
         return null;
     }
 
     /// <returns>Null if nothing speaks against the claim.</returns>
-    private string? Objection(PlaceSurvey? survey)
+    private string? Objection(ReferenceMap? nearby)
     {
+        var window = new SearchWindow(Pose2.Identity, Parameters.RivalTranslation, Parameters.RivalRotation);
+        var survey = nearby is null
+            ? null
+            : new GlobalRegistration(nearby, submap).Survey(window, (_, _) => true, new(Pose2.Identity, 0, 0));
         var there = survey?.Expected ?? default;
-        var evidence = MinEvidence * (survey?.Points ?? 1);
+        var evidence = MinEvidence * int.Max(1, survey?.Points ?? 0);
         var agrees = there.Agreeing >= evidence;
         var conflicts = there.Contradicting >= evidence;
         if (conflicts && there.Contradicting > MaxContradicting * there.Agreeing)
@@ -118,30 +119,29 @@ internal sealed class ContributionJudge
         var followsAccepted = progress.WasAccepted && progress.LastStep >= claim.CutAt;
         var isBorneOut = agrees && !conflicts;
         var isDoubtful = conflicts && there.Contradicting > DoubtfulContradicting * there.Agreeing;
-        return isDoubtful || !(followsAccepted || isBorneOut) ? BetterPlace() : null;
+        return isDoubtful || !(followsAccepted || isBorneOut) ? BetterPlace(conflicts) : null;
     }
 
-    private string? BetterPlace()
+    private string? BetterPlace(bool conflicts)
     {
         if (site.Scans.MapFor(claim.Source) is not { } map)
             return null;
-        var everywhere = new SearchWindow(Pose2.Identity, map.Extent / 2 + FilteredScan.MaxRange, double.Pi);
         var survey = new GlobalRegistration(map.Reference, submap)
-            .Survey(everywhere, map.IsOpenNear, new(map.Middle.Between(claimed), 0, 0));
-        return HasBetterRival(survey) ? FitsAt(map.Middle * survey.Rival.Match.Pose) : null;
+            .Survey(PoseCheck.Everywhere(map), map.IsOpenNear, new(map.Middle.Between(claimed), 0, 0));
+        var isDouble = survey.Rival.Score >= MinScoreOfDouble * survey.Points;
+        return HasBetterRival(survey) && (conflicts || isDouble)
+            ? FitsAt(map.Middle * survey.Rival.Match.Pose)
+            : null;
     }
 
     /// <returns>In the frame of the claimed pose; null if nobody else has been near.</returns>
-    private PlaceSurvey? SurveyNearby()
+    private ReferenceMap? MapNearby()
     {
         var scans = site.Scans;
         var middle = claim.Scans[claim.Scans.Length / 2].Posed.Pose.Position;
         var survey = (scans.Founding?.Scans ?? []).Concat(SiteScans.InOrder(scans.Survey.Values.Where(IsOfOthers)));
         PosedScan[] nearby = [.. Nearest(survey), .. Nearest(SiteScans.InOrder(scans.Latest(IsOfOthers)))];
-        if (nearby.Length == 0)
-            return null;
-        var window = new SearchWindow(Pose2.Identity, Parameters.RivalTranslation, Parameters.RivalRotation);
-        return new GlobalRegistration(new(nearby), submap).Survey(window, (_, _) => true, new(Pose2.Identity, 0, 0));
+        return nearby.Length == 0 ? null : new(nearby);
 
         bool IsOfOthers(SiteScan scan) => scan.Source != claim.Source;
 

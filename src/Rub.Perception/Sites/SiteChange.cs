@@ -25,7 +25,7 @@ internal sealed record Judged(Source Source, int LastStep) : SiteChange
     /// <summary>No other robot had mapped the ground, so the scans' poses rest on their own robot alone.</summary>
     public bool IsNewGround { get; init; }
 
-    /// <summary>Those that show something that the site lacks.</summary>
+    /// <summary>Those that the site keeps.</summary>
     public ImmutableArray<SubmapScan> Scans { get; init; } = [];
 
     /// <inheritdoc cref="Contribution.Moves"/>

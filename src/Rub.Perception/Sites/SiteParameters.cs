@@ -5,7 +5,7 @@ internal sealed record SiteParameters
 {
     public static SiteParameters Default { get; } = new();
 
-    /// <summary>In metres: the side of a square for which the latest scans are kept.</summary>
+    /// <summary>In metres: the side of a square of which a submap leaves one scan.</summary>
     public double ViewpointSpacing { get; init; } = 1;
 
     /// <summary>In metres: a submap ends where the next keyframe is further from its first.</summary>

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Mapping;
 
@@ -6,12 +7,13 @@ namespace Rub.Perception.Sites;
 
 /// <summary>
 /// All the scans of a site. Their number is bounded by its floor, however long it lives: each viewpoint has at most one
-/// survey scan, which stays, and a few revisits, of which the newest is in the map. The others are there for when that
-/// one is taken back.
+/// survey scan, which stays, and each block of viewpoints has a few revisits, of which the newest are in the map. The
+/// others are there for when those are taken back.
 /// </summary>
 internal sealed class SiteScans
 {
-    private const int MaxRevisits = 3;
+    // Of a block's revisits: those in the map, which are as many as one drive through it leaves; and all that are kept.
+    private const int Shown = 2, MaxRevisits = 3 * Shown;
 
     private readonly Geodetic? datum;
     private readonly Lazy<SavedMap?> map;
@@ -38,7 +40,7 @@ internal sealed class SiteScans
     /// <summary>The first scans of ground that the founding map lacks.</summary>
     public ImmutableDictionary<Viewpoint, SiteScan> Survey { get; }
 
-    /// <summary>For each viewpoint, the newest last.</summary>
+    /// <summary>By <see cref="Viewpoint.Block"/>, the newest last.</summary>
     public ImmutableDictionary<Viewpoint, ImmutableArray<SiteScan>> Revisits { get; }
 
     /// <summary>Null if there is no scan.</summary>
@@ -48,15 +50,15 @@ internal sealed class SiteScans
     public IEnumerable<SiteScan> All => Survey.Values.Concat(Revisits.Values.SelectMany(stack => stack));
 
     /// <summary>Of the map.</summary>
-    public int Count => (Founding?.Scans.Length ?? 0) + Survey.Count + Revisits.Count;
+    public int Count => (Founding?.Scans.Length ?? 0) + Survey.Count + Latest(_ => true).Count();
 
     /// <summary>The earliest first.</summary>
     public static IEnumerable<PosedScan> InOrder(IEnumerable<SiteScan> scans) =>
         scans.OrderBy(scan => scan.Version).ThenBy(scan => scan.Scan.Step).Select(scan => scan.Scan.Posed);
 
-    /// <summary>For each viewpoint, the newest revisit that counts.</summary>
+    /// <summary>For each block, the newest revisits that count.</summary>
     public IEnumerable<SiteScan> Latest(Func<SiteScan, bool> counts) =>
-        Revisits.Values.Select(stack => stack.LastOrDefault(counts)).OfType<SiteScan>();
+        Revisits.Values.SelectMany(stack => stack.Where(counts).TakeLast(Shown));
 
     /// <summary>
     /// Without the robot's own scans of new ground. Those would confirm its drift, and it could then close no loop.
@@ -70,14 +72,24 @@ internal sealed class SiteScans
         bool Counts(SiteScan scan) => !scan.IsNewGround || scan.Source != robot;
     }
 
+    /// <summary>Whether the map would still be within <see cref="SavedMap.MaxExtent"/> with scans at these.</summary>
+    public bool HasRoomFor(IEnumerable<Pose2> poses)
+    {
+        var founding = Founding?.Scans ?? [];
+        Pose2[] all = [.. poses, .. founding.Select(scan => scan.Pose), .. All.Select(scan => scan.Pose)];
+        return all.Length == 0 || double.Max(SpanOf(pose => pose.X), SpanOf(pose => pose.Y)) <= SavedMap.MaxExtent;
+
+        double SpanOf(Func<Pose2, double> axis) => all.Max(axis) - all.Min(axis);
+    }
+
     public SiteScans With(SiteScan scan)
     {
         if (scan.IsNewGround && !Survey.ContainsKey(scan.Viewpoint))
             return new(Founding, datum, Survey.Add(scan.Viewpoint, scan), Revisits);
-        var stack = Revisits.GetValueOrDefault(scan.Viewpoint, []).Add(scan);
+        var stack = Revisits.GetValueOrDefault(scan.Viewpoint.Block, []).Add(scan);
         if (stack.Length > MaxRevisits)
             stack = stack.RemoveAt(LeastNeeded(stack));
-        return new(Founding, datum, Survey, Revisits.SetItem(scan.Viewpoint, stack));
+        return new(Founding, datum, Survey, Revisits.SetItem(scan.Viewpoint.Block, stack));
     }
 
     /// <param name="change">Gives null for a scan that goes.</param>
@@ -91,14 +103,14 @@ internal sealed class SiteScans
             Founding,
             datum,
             survey.ToImmutableDictionary(scan => scan.Viewpoint),
-            revisits.ToImmutableDictionary(stack => stack[0].Viewpoint));
+            revisits.ToImmutableDictionary(stack => stack[0].Viewpoint.Block));
     }
 
     /// <summary>The oldest that its own robot has replaced, so that no robot can push out all the others.</summary>
     private static int LeastNeeded(ImmutableArray<SiteScan> stack)
     {
         for (var at = 0; at < stack.Length; at++)
-            if (stack.Skip(at + 1).Any(later => later.Source.Robot == stack[at].Source.Robot))
+            if (stack.Skip(at + 1).Count(later => later.Source.Robot == stack[at].Source.Robot) >= Shown)
                 return at;
         return 0;
     }

@@ -22,16 +22,18 @@ internal sealed class SurveyCorrection
         site.Scans.All.Where(scan => IsMovable(scan, source));
 
     /// <summary>Those of some moves that are allowed, and large enough to be made.</summary>
+    /// <returns>None while the robot's last submap stands refused, since its belief may be bent.</returns>
     public static ImmutableArray<ScanMove> Pending(Site site, Source source, ImmutableArray<ScanMove> moves)
     {
-        if (moves.IsEmpty)
+        if (moves.IsEmpty || !site.ProgressOf(source).WasAccepted)
             return [];
         var pairs = moves.DistinctBy(move => move.Step)
             .Join(Movable(site, source), move => move.Step, scan => scan.Scan.Step, (move, scan) => (move, scan))
             .ToList();
         // All move together, or walls would be torn where some scans stay.
         var isWorthIt = pairs.Exists(pair => WallShift(pair.scan.Pose, pair.move.Pose) > Parameters.MinMove);
-        return isWorthIt ? [.. pairs.Select(pair => pair.move)] : [];
+        ImmutableArray<ScanMove> allowed = [.. pairs.Select(pair => pair.move)];
+        return isWorthIt && site.Scans.HasRoomFor(allowed.Select(move => move.Pose)) ? allowed : [];
     }
 
     public static Site Apply(Site site, Source source, ImmutableArray<ScanMove> moves)

@@ -11,6 +11,9 @@ internal readonly record struct Viewpoint(int Column, int Row, int Facing)
 
     private const int Sectors = 12;
 
+    /// <summary>The square of two by two that it is in, which robots that take different ways still share.</summary>
+    public Viewpoint Block => new(Column >> 1, Row >> 1, Facing);
+
     public static Viewpoint Of(PosedScan posed)
     {
         var origin = posed.Scan.Sweeps[0].Origin;
