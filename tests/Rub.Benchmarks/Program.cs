@@ -34,6 +34,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     WaysCommand.Create(),
     ServiceCommand.Create(),
     FleetCommand.Create(),
+    SiteCommand.Create(),
     FaultsCommand.Create(),
 };
 return await root.Parse(args).InvokeAsync();

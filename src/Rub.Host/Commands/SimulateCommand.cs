@@ -72,6 +72,11 @@ internal sealed class SimulateCommand : Command
             Loss = flags.LossOf(parsed),
             Calibrates = flags.Calibrates(parsed),
         };
+        if (scenario.Fleet is not null)
+        {
+            await new FleetSimulation(parsed, flags, server, loop).RunAsync(cancellation);
+            return;
+        }
         if (server.AreGiven(parsed))
         {
             await server.DriveAsync(

@@ -17,7 +17,7 @@ internal static class RunFiles
     public static ImmutableArray<string> Names { get; } =
         [Tum, Kitti, Landmarks, Graph, Steps, Rejected, RunBag.FileName, "report.html"];
 
-    private static ImmutableArray<string> GridNames { get; } =
+    public static ImmutableArray<string> GridNames { get; } =
         [GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name];
 
     public static ImmutableArray<string> NamesOf(Scenario scenario) =>
@@ -71,7 +71,7 @@ internal static class RunFiles
         return grid;
     }
 
-    private static OccupancyGrid? WriteGrid(OutputFolder folder, SavedMap? map)
+    public static OccupancyGrid? WriteGrid(OutputFolder folder, SavedMap? map)
     {
         if (map is null)
             return null;

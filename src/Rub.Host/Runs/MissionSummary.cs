@@ -13,14 +13,10 @@ internal static class MissionSummary
     public static RunSummary With(this RunSummary summary, Mission mission, IEnumerable<Point3> estimated)
     {
         var scenario = mission.Scenario;
-        var reached = mission.TargetMisses.Count;
         summary.AddOracle(scenario);
-        var miss = mission.TargetMisses.DefaultIfEmpty().Max();
-        summary.Add("targets",
-            $"{reached} of {scenario.Targets.Length} reached" + (reached > 0 ? $", truly within {miss:G3} m" : ""),
-            ("targets", scenario.Targets.Length), ("targetsReached", reached), ("maxTargetMiss", miss));
+        summary.AddTargets([mission]);
         if (scenario.Indoors is not null)
-            summary.AddWalls(mission);
+            summary.AddWalls([mission]);
         summary.Add("loop closures", $"{mission.LoopClosures.Count}", ("loopClosures", mission.LoopClosures.Count));
         summary.Add(
             "association",
@@ -42,16 +38,32 @@ internal static class MissionSummary
         return summary;
     }
 
-    private static void AddWalls(this RunSummary summary, Mission mission)
+    /// <param name="missions">One for each robot.</param>
+    public static void AddTargets(this RunSummary summary, IReadOnlyList<Mission> missions)
     {
-        var collisions = mission.World.Collisions;
-        var unreachable = mission.Unreachable.Count;
+        var targets = missions.Sum(mission => mission.Scenario.Targets.Length);
+        var reached = missions.Sum(mission => mission.TargetMisses.Count);
+        var miss = missions.SelectMany(mission => mission.TargetMisses).DefaultIfEmpty().Max();
+        summary.Add("targets",
+            $"{reached} of {targets} reached" + (reached > 0 ? $", truly within {miss:G3} m" : ""),
+            ("targets", targets), ("targetsReached", reached), ("maxTargetMiss", miss));
+    }
+
+    /// <inheritdoc cref="AddTargets"/>
+    public static void AddWalls(this RunSummary summary, IReadOnlyList<Mission> missions)
+    {
+        var collisions = missions.Sum(mission => mission.World.Collisions);
+        var unreachable = missions.Sum(mission => mission.Unreachable.Count);
         summary.Add("walls",
             $"touched on {LogProblems.Counted(collisions, "step")}; "
                 + $"{LogProblems.Counted(unreachable, "target")} out of reach",
             ("collisions", collisions), ("targetsUnreachable", unreachable));
-        foreach (var (target, step, reason) in mission.Unreachable)
-            summary.Warn($"target {target} cannot be reached, as the robot found at step {step:N0}: {reason}");
+        foreach (var (index, mission) in missions.Index())
+        {
+            var robot = missions.Count == 1 ? "the robot" : $"robot {index + 1}";
+            foreach (var (target, step, reason) in mission.Unreachable)
+                summary.Warn($"target {target} cannot be reached, as {robot} found at step {step:N0}: {reason}");
+        }
     }
 
     public static void AddOracle(this RunSummary summary, Scenario scenario)

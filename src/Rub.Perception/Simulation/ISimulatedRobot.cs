@@ -6,7 +6,10 @@ namespace Rub.Perception.Simulation;
 
 /// <summary>What a robot says of itself after a step.</summary>
 /// <param name="Covariance">Of the pose, in its own frame.</param>
-internal sealed record PoseEstimate(Value Pose, double[,] Covariance, UpdateReport Update);
+internal sealed record PoseEstimate(Value Pose, double[,] Covariance, UpdateReport Update)
+{
+    public bool IsLost { get; init; }
+}
 
 /// <summary>The best plan's first action.</summary>
 /// <param name="End">Of its path; null without walls.</param>

@@ -53,6 +53,15 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
 
     public double Nees => steps.Average(step => step.Nees);
 
+    public int LostAnswers => steps.Count(step => step.Estimate.IsLost);
+
+    /// <summary>How far each answer is from the truth, with no alignment.</summary>
+    public IEnumerable<double> Errors =>
+        steps.Zip(world.Path, (step, truth) => (step.Estimate.Pose.Position - truth.Position).Length);
+
+    /// <summary>The same for the answers that were not lost.</summary>
+    public IEnumerable<double> AnswerErrors => Errors.Where((_, step) => !steps[step].Estimate.IsLost);
+
     /// <summary>Since the robot last had a plan.</summary>
     public int WanderedSteps { get; set; }
 

@@ -20,7 +20,7 @@ internal sealed record Scenario(
     public const string Default = "twelve-targets";
 
     public static ImmutableArray<string> BuiltIn { get; } =
-        [Default, "five-targets", "camera-loop", "building", "hall"];
+        [Default, "five-targets", "camera-loop", "building", "hall", "warehouse"];
 
     public Space Space => Start.Space;
 
@@ -46,6 +46,9 @@ internal sealed record Scenario(
 
     /// <summary>Only indoors.</summary>
     public RobotDefects? Defects { get; init; }
+
+    /// <summary>Only indoors. Null for one robot on a floor that never changes.</summary>
+    public FleetSetup? Fleet { get; init; }
 
     public ImmutableArray<Point3> Landmarks { get; init; } = [];
 

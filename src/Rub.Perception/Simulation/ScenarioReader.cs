@@ -21,14 +21,16 @@ internal sealed class ScenarioReader
     // The left grey camera of KITTI's sequence 00.
     private static readonly CameraModel KittiCamera = new(718.856, 718.856, 607.1928, 185.2157);
 
+    private static readonly string[] IndoorKeys = ["floorPlan", "radius", "defects", "robots", "people", "stock"];
+
     private readonly JsonField root;
     private readonly JsonField? sensor, motion;
     private readonly bool camera, laser;
 
     private ScenarioReader(JsonField file)
     {
-        root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
-            "landmarks", "fields", "oracle", "floorPlan", "radius", "defects");
+        root = file.With(["targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
+            "landmarks", "fields", "oracle", .. IndoorKeys]);
         sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate", "beams");
         motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
         var type = sensor?["type"]?.OneOf(RangeBearing, Camera, Laser)
@@ -37,7 +39,7 @@ internal sealed class ScenarioReader
         laser = type == Laser;
         JsonField?[] unfit = laser
             ? [root["landmarks"], root["fields"], root["oracle"]]
-            : [root["floorPlan"], root["radius"], sensor?["beams"], root["defects"]];
+            : [sensor?["beams"], .. IndoorKeys.Select(key => root[key])];
         if (unfit.OfType<JsonField>().FirstOrDefault() is { } field)
             throw field.Error(laser
                 ? "is of no use to a laser, which sees only the floorPlan"
@@ -97,6 +99,7 @@ internal sealed class ScenarioReader
         return new(name, start, [.. targets.Items.Select(Position)], vehicle, laser ? null : ReadSensor(sensorSigmas))
         {
             Indoors = indoors,
+            Fleet = laser ? FleetReader.Read(root, start.AsPose2(), indoors!.FloorPlan, vehicle.Radius) : null,
             Defects = root["defects"] is { } defects
                 ? DefectsReader.Read(defects, indoors!.FloorPlan, vehicle.Radius)
                 : null,
@@ -151,9 +154,8 @@ internal sealed class ScenarioReader
         var (minRange, maxRange, aperture) = ReadView();
         var beams = sensor?["beams"]?.Count(10, Limits.Beams) ?? 360;
         var plan = openPlan(root.Required("floorPlan").Text);
-        if (plan.Touches(start.Position, radius))
-            throw (root["start"] ?? root).Error(
-                "puts the robot on a wall or an unknown cell of the floorPlan; start it on free floor");
+        if (root["robots"] is null)
+            FleetReader.RequireFree(root["start"] ?? root, start, plan, radius);
         var increment = double.Min(aperture, double.Tau) / beams;
         return new(plan, new(-increment * (beams - 1) / 2, increment, minRange, maxRange, [.. new float[beams]]));
     }

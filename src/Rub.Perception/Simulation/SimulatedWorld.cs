@@ -14,6 +14,7 @@ internal sealed class SimulatedWorld
     private const double SlideOfRotation = 0.2;
 
     private readonly Scenario scenario;
+    private readonly LiveFloor? floor;
     private readonly Random random;
     private readonly RobotDefects defects;
     private readonly LateWheels wheels;
@@ -22,15 +23,17 @@ internal sealed class SimulatedWorld
     // The same as the path, but only among walls.
     private readonly List<Pose2> track = [];
 
-    public SimulatedWorld(Scenario scenario, int seed)
+    /// <param name="floor">One that it shares with other robots; by default the scenario's floor plan alone.</param>
+    public SimulatedWorld(Scenario scenario, int seed, LiveFloor? floor = null)
     {
-        // System.Random gives related numbers for neighbouring seeds.
+        this.floor = floor ?? (scenario.Indoors is { } indoors ? new(indoors.FloorPlan, null, seed) : null);
         this.scenario = scenario;
         var stated = scenario.Defects ?? RobotDefects.None;
         // No scan can show a step that the robot has yet to choose, so early stamps are made by late wheels.
         var lag = -double.Min(0, double.Min(stated.Laser.ClockOffset, stated.SecondLaser?.Defects.ClockOffset ?? 0));
         defects = stated.WithLasersLaterBy(lag);
         wheels = new(lag / SimulatedSweep.Interval);
+        // System.Random gives related numbers for neighbouring seeds.
         random = new MersenneTwister(seed, threadSafe: false);
         var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PositionIn);
         Landmarks = [.. scenario.Landmarks, .. scattered];
@@ -68,8 +71,8 @@ internal sealed class SimulatedWorld
             path.Add(carry.PoseAt(path.Count, track[^1]));
             return Scanned(new() { Odometry = new(wheels.Report(Pose2.Identity), action.Noise) });
         }
-        if (scenario.Indoors is { FloorPlan: var plan })
-            return Drive(action, plan);
+        if (floor is not null)
+            return Drive(action, floor);
         path.Add(path[^1].Compose(Perturbed(action.Delta, scenario.MotionSigmas)));
         return new() { Odometry = action, Sightings = Observe() };
     }
@@ -78,7 +81,7 @@ internal sealed class SimulatedWorld
     /// The robot misses its action, and its wheels slip and miss what it did, each by the noise of so much of a step.
     /// A wall stops the robot, but not the wheels.
     /// </summary>
-    private Frame Drive(Motion action, FloorPlan plan)
+    private Frame Drive(Motion action, LiveFloor walls)
     {
         var vehicle = scenario.Vehicle;
         var meant = action.Delta.AsPose2();
@@ -92,7 +95,7 @@ internal sealed class SimulatedWorld
         ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(translation, rotation) * round];
         var moved = Perturbed(meant, sigmas).AsPose2();
         var after = defects.SpinAt(path.Count) is null ? before * moved : before;
-        var touches = plan.TouchesBetween(before.Position, after.Position, vehicle.Radius);
+        var touches = walls.TouchesBetween(before.Position, after.Position, vehicle.Radius);
         if (touches)
             Collisions++;
         path.Add(touches ? new Pose2(before.X, before.Y, after.Heading) : after);
@@ -103,11 +106,11 @@ internal sealed class SimulatedWorld
     /// <summary>With the scans of the newest pose. Only a robot with defects has a clock.</summary>
     private Frame Scanned(Frame frame)
     {
-        if (scenario.Indoors is not { FloorPlan: var plan, Laser: var laser })
+        if (scenario.Indoors is not { Laser: var laser })
             return frame;
         var step = track.Count;
         track.Add(path[step].AsPose2());
-        Func<Pose2, double> toWall = ray => plan.RangeFrom(ray, laser.RangeMax);
+        Func<Pose2, double> toWall = ray => floor!.RangeFrom(ray, laser.RangeMax);
         var sweeps = SimulatedSweep.Of(laser, defects, track, step);
         return frame with
         {

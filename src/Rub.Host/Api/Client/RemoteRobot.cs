@@ -46,6 +46,9 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     public bool Calibrates { get; init; } = true;
 
+    /// <summary>The id of the site that it works in.</summary>
+    public string? Site { get; init; }
+
     public bool IsGated => Robust is LossNames.Gated or LossNames.Graduated;
 
     /// <summary>Of the observations, as the service accepted or rejected each when it came.</summary>
@@ -152,7 +155,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         for (var i = 0; i < rows.Count; i++)
             for (var j = 0; j < rows.Count; j++)
                 covariance[i, j] = rows[i].Items[j];
-        return new(PoseOf(answer.Pose), covariance, report);
+        return new(PoseOf(answer.Pose), covariance, report) { IsLost = answer.Lost };
     }
 
     private async Task KeepRateAsync(CancellationToken cancellation)
@@ -180,6 +183,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             body.Robust = Robust;
         if (!Calibrates)
             body.Calibrate = false;
+        if (Site is not null)
+            body.Site = new() { Text = Site };
         return body;
     }
 }

@@ -49,7 +49,7 @@ internal static class RemoteSummary
         summary.AddHealth([.. status.Health.Select(entry => entry.ToEntry())]);
         summary.AddUpdates(robot.Steps);
         summary.AddSettling(robot.Options, robot.Steps, map.Settled);
-        summary.AddRoundTrips(robot);
+        summary.AddRoundTrips([robot]);
         summary.AddReuse(robot.Steps);
         if (map.FirstStep > 0)
             summary.Warn(
@@ -102,17 +102,17 @@ internal static class RemoteSummary
         return robot.IsGated ? new(robot.Inliers.All - rejected, rejected) : robot.Inliers;
     }
 
-    private static void AddRoundTrips(this RunSummary summary, RemoteRobot robot)
+    public static void AddRoundTrips(this RunSummary summary, IReadOnlyList<RemoteRobot> robots)
     {
-        double[] trips = [.. robot.RoundTrips.Order()];
+        double[] trips = [.. robots.SelectMany(robot => robot.RoundTrips).Order()];
         var median = RunSummary.Percentile(trips, 50);
         var tail = RunSummary.Percentile(trips, 99);
-        var retries = robot.Client.Retries;
+        var retries = robots.Sum(robot => robot.Client.Retries);
         summary.Add(
             "round trip",
             $"a step: median {median:G3} ms, p99 {tail:G3} ms; {retries:N0} requests sent again",
             ("roundTrip", new JsonObject { ["p50Ms"] = median, ["p99Ms"] = tail, ["retries"] = retries }));
-        var total = robot.Elapsed.TotalMilliseconds;
+        var total = robots.Max(robot => robot.Elapsed.TotalMilliseconds);
         summary.Add("whole cycle", $"{total:N0} ms", ("cycleTotalMs", total));
     }
 
