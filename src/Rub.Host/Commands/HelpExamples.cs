@@ -74,6 +74,7 @@ internal sealed class HelpExamples(HelpAction standardHelp) : SynchronousCommand
                 "rub ros --history-steps 1000000"),
             ("Find a new robot in a saved map, by another laser.",
                 "rub ros --id rover --map map/map.rub --topic scan=/front/scan"),
+            ("Work in the map that a fleet shares.", "rub ros --site http://fleet:5080/v1/sites/depot"),
         ],
         ExportCommand =>
         [

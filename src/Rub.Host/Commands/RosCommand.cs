@@ -3,6 +3,7 @@ using Google.Protobuf;
 using Rub.Actors.Wire;
 using Rub.Host.Ros;
 using Rub.Host.Ros.Dds;
+using Rub.Host.Ros.Sites;
 using Rub.Host.Settings;
 using Rub.Math.Reuse;
 using Rub.Perception;
@@ -22,11 +23,15 @@ internal sealed class RosCommand : Command
 
     private readonly string[] rosWords;
     private readonly ScanFlags scans = new();
+    private readonly SiteFlags sites = new();
     private readonly TopicFlag topics =
         new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
 
     private readonly Option<string?>
-        id = Text("--id", "NAME", $"The robot's id in the service. [default: {Defaults.Robot}]"),
+        id = Text(
+            "--id",
+            "NAME",
+            $"The robot's id in the service and in its site. [default: {Defaults.Robot}; in a site, one of its own]"),
         space = Text("--namespace", "NAME", "The namespace of the node's topics, tf among them."),
         tfTopic = Text("--tf-topic", "NAME", "The topic of tf; /tf for a robot in a namespace that shares it."),
         tfStaticTopic = Text("--tf-static-topic", "NAME", "The topic of static tf. [default: tf's, with _static]"),
@@ -74,8 +79,10 @@ internal sealed class RosCommand : Command
         Option[] options =
         [
             topics, space, tfTopic, tfStaticTopic, mapFrame, odometryFrame, baseFrame, timeout, wait, scanTimeout,
-            interval, radius, sigmaLimit, id, retain, scans.Map, scans.Extend, noCalibration, allowWrongMount, rosHelp,
+            interval, radius, sigmaLimit, id, retain, scans.Map, scans.Start, scans.Extend, sites.Site,
+            sites.NoContribute, noCalibration, allowWrongMount, rosHelp,
         ];
+        scans.Start.Description = "With --map or --site: about where a new robot starts, in metres and radians.";
         foreach (var option in options)
             Options.Add(option);
         service.AddTo(this);
@@ -113,14 +120,14 @@ internal sealed class RosCommand : Command
         var furtherScans = topics.ReadFurtherScans(parsed);
         foreach (var name in furtherScans)
             RosArguments.CheckedName(name, $"--topic {SensorKind.Scan.Name}");
+        var folder = service.Read(parsed)[Setting.Data];
+        var site = sites.Read(parsed, scans, folder);
         var saved = scans.ReadMap(parsed);
-        var map = saved is null
-            ? ByteString.Empty
-            : ByteString.CopyFrom(File.ReadAllBytes(scans.MapPath(parsed)!));
         var extends = parsed.GetValue(scans.Extend);
+        var contributes = !parsed.GetValue(sites.NoContribute);
         var settings = ReadNames(parsed) with
         {
-            Robot = RobotId(parsed.GetValue(id) ?? Defaults.Robot),
+            Robot = RobotId(parsed.GetValue(id) ?? Defaults.Robot, id.Name),
             Topics = named,
             FurtherScans = furtherScans,
             MapFrame = Frame(mapFrame) ?? Defaults.MapFrame,
@@ -131,8 +138,11 @@ internal sealed class RosCommand : Command
             MapUpdateInterval = Seconds(interval),
             Radius = RadiusOf(parsed),
             SigmaLimit = SigmaLimitOf(parsed),
-            Retain = RetentionOf(parsed, onlyLocalizes: !map.IsEmpty && !extends),
-            Map = map,
+            Retain = RetentionOf(parsed, onlyLocalizes: saved is null ? !contributes : !extends),
+            Map = BytesOf(saved),
+            Site = site,
+            Start = site is null ? scans.ReadStart(parsed, saved) : parsed.GetValue(scans.Start),
+            Contributes = contributes,
             Extends = extends,
             Calibrates = !parsed.GetValue(noCalibration),
             AllowsWrongMount = parsed.GetValue(allowWrongMount),
@@ -141,8 +151,10 @@ internal sealed class RosCommand : Command
             throw new InputException("rub ros needs a laser; name its topic with --topic scan=NAME");
         if (saved is { Datum: null } && settings.TopicOf(SensorKind.Gnss) is not null)
             throw new InputException("--map has no datum, so --topic gnss would give it two frames; leave one out");
+        var needsOwnName = site is not null && parsed.GetValue(id) is null;
         return settings with
         {
+            Robot = needsOwnName ? RobotId(FleetName.In(folder), FleetName.FileName) : settings.Robot,
             OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Defaults.OdometryFrame : null),
         };
 
@@ -206,11 +218,22 @@ internal sealed class RosCommand : Command
         return onlyLocalizes ? null : Defaults.Retain;
     }
 
-    private static string RobotId(string name)
+    /// <summary>As a saved map's file, whatever it was read from.</summary>
+    private static ByteString BytesOf(SavedMap? map)
+    {
+        if (map is null)
+            return ByteString.Empty;
+        using var file = new MemoryStream();
+        MapFile.Write(file, map);
+        return ByteString.CopyFrom(file.ToArray());
+    }
+
+    /// <param name="source">What gave it, for the error.</param>
+    private static string RobotId(string name, string source)
     {
         try
         {
-            return Field.Body["--id"].RobotId(name);
+            return Field.Body[source].RobotId(name);
         }
         catch (ProblemException refusal)
         {

@@ -1,4 +1,5 @@
 using Rub.Actors.Wire;
+using Rub.Host.Ros.Sites;
 using Rub.Perception.Formats.Ros;
 
 namespace Rub.Host.Ros;
@@ -41,7 +42,9 @@ internal sealed partial class HealthMonitor(NodeSettings settings, ILogger logge
     {
         var newest = report;
         List<DiagnosticStatus> statuses = [.. own];
-        foreach (var entries in newest.Health.GroupBy(StatusNameOf))
+        // The node's own status of its site says the same, and does not wait for a step.
+        var unsaid = newest.Health.Where(entry => settings.Site is null || entry.Sensor != NodeSite.StatusName);
+        foreach (var entries in unsaid.GroupBy(StatusNameOf))
         {
             if (!statuses.Exists(status => status.Name == entries.Key))
                 statuses.Add(new(entries.Key, DiagnosticLevel.Ok, "ok", []));

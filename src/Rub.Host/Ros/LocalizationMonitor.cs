@@ -99,7 +99,8 @@ internal sealed partial class LocalizationMonitor(
     }
 
     [LoggerMessage(LogLevel.Warning, "The robot is lost, and has no pose or transform until it is found. "
-        + "If that takes long, drive it a few metres, or publish its initialpose")]
+        + "If that takes long, publish its initialpose, as by RViz's 2D Pose Estimate, which needs no driving; "
+        + "or drive it a few metres by hand")]
     private partial void LogLost();
 
     [LoggerMessage(LogLevel.Warning, "The robot is lost: it has had no usable scan for {Seconds} s of its clock, "

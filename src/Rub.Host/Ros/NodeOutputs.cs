@@ -10,6 +10,9 @@ namespace Rub.Host.Ros;
 /// <summary>All that the node publishes.</summary>
 internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotClock clock, DropCounter drops)
 {
+    // As Nav2's tutorial on keep-out zones has them.
+    private const string MaskTopic = "keepout_filter_mask", FilterTopic = "costmap_filter_info";
+
     private static readonly QosProfile Latched = new(IsReliable: true, IsLatched: true, 1);
     private static readonly QosProfile Reliable = new(IsReliable: true, IsLatched: false, 100);
 
@@ -21,7 +24,14 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
         paths = dds.Advertise(settings.Resolved("rub/plan"), RosType.Path, Latched),
         diagnostics = dds.Advertise(settings.Resolved("/diagnostics"), RosType.Diagnostics, Reliable);
 
+    // Without a site, these topics are left to Nav2's own servers.
+    private readonly (Func<byte[], bool> Masks, Func<byte[], bool> Filters)? keepOut = settings.Site is null
+        ? null
+        : (dds.Advertise(settings.Resolved(MaskTopic), RosType.Grid, Latched),
+            dds.Advertise(settings.Resolved(FilterTopic), CostmapFilterInfo.Type, Latched));
+
     private readonly Lock gate = new();
+    private bool hasNamedMask;
 
     // The pose in the map of its child frame in tf; null while the robot is lost.
     private (string Child, OdometryPose Pose)? correction;
@@ -57,9 +67,20 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     public void Publish(GridAnswer grid)
     {
         var stamp = clock.Now;
-        var layout = new GridLayout(new(grid.OriginX, grid.OriginY), grid.Resolution, grid.Width, grid.Height);
+        var layout = LayoutOf(grid);
         Send(grids, "map", MessageEncoder.Grid(stamp, settings.MapFrame, layout, grid.Cells.Span));
         Send(layouts, "map", MessageEncoder.GridLayout(stamp, layout));
+    }
+
+    /// <summary>For a node in a site. The filter is told of the topic once, or it would subscribe anew.</summary>
+    public void PublishMask(GridAnswer mask)
+    {
+        var (masks, filters) = keepOut!.Value;
+        var stamp = clock.Now;
+        Send(masks, "mask", MessageEncoder.Grid(stamp, settings.MapFrame, LayoutOf(mask), mask.Cells.Span));
+        if (!hasNamedMask)
+            Send(filters, "mask", CostmapFilterInfo.ForKeepOut(stamp, settings.MapFrame, settings.Resolved(MaskTopic)));
+        hasNamedMask = true;
     }
 
     public void Publish(Pose2[] path)
@@ -75,6 +96,9 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
         var node = settings.Namespace is "" ? settings.Name : settings.Expanded("~");
         Send(diagnostics, "diagnostics", DiagnosticStatus.Encode(clock.Now, node, settings.Robot, statuses));
     }
+
+    private static GridLayout LayoutOf(GridAnswer grid) =>
+        new(new(grid.OriginX, grid.OriginY), grid.Resolution, grid.Width, grid.Height);
 
     private void Send(Func<byte[], bool> topic, string kind, byte[] message)
     {

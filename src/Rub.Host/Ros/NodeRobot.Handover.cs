@@ -1,16 +1,19 @@
 using Google.Protobuf;
 using Rub.Actors.Wire;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 
 namespace Rub.Host.Ros;
 
 // A robot that has taken its last step is replaced by a new one of the same id, in the same map. Meanwhile a spare
-// robot holds that map, so that the store has it whenever the power fails.
+// robot holds that map, so that the store has it whenever the power fails. A site holds its own.
 internal sealed partial class NodeRobot
 {
-    // In metres and radians: the robot moves for a scan or a few after the old one's last pose.
-    private static readonly double[] HandoverSigmas = [0.5, 0.5, 0.25];
+    // The old robot's map, until the new one has it.
+    private ByteString? inherited;
 
-    private Inheritance? inherited;
+    /// <summary>The robot is replaced after this step.</summary>
+    public int LastStep { get; init; } = SlamState.MaxStep;
 
     private string SpareId => $"{settings.Robot}.handover";
 
@@ -18,14 +21,15 @@ internal sealed partial class NodeRobot
     {
         LogHandover(settings.Robot);
         var status = (await SendAsync(new() { Status = new() }, cancellation)).Status;
-        if (await SavedMapAsync(settings.Robot, cancellation) is { } map)
+        if (last is not null && status is { Lost: false })
+            start = Value.FromArray(ValueKind.Pose2, [.. status.Pose.Items]).AsPose2();
+        if (site is null && await SavedMapAsync(settings.Robot, cancellation) is { } map)
         {
             var spare = new Request { Robot = SpareId, Create = new() { Map = new() { Text = settings.Robot } } };
             spare.MapFile = map;
             if ((await SendAsync(spare, cancellation)).Problem is { } refusal)
                 throw refusal.ToException();
-            var knowsPose = last is not null && status is { Lost: false };
-            inherited = new(map, knowsPose ? status.Pose : null);
+            inherited = map;
         }
         await SendAsync(new() { Delete = new() }, cancellation);
         last = null;
@@ -40,7 +44,8 @@ internal sealed partial class NodeRobot
         if (hasRobot)
             await EndHandoverAsync(cancellation);
         else
-            inherited = new(map, null);
+            inherited = map;
+        start = null;
     }
 
     private async Task EndHandoverAsync(CancellationToken cancellation)
@@ -54,12 +59,9 @@ internal sealed partial class NodeRobot
         if (inherited is null)
             return creation;
         var body = creation.Create;
-        creation.MapFile = inherited.Map;
+        creation.MapFile = inherited;
         body.Map = new() { Text = SpareId };
         body.Extend = settings.Map.IsEmpty || settings.Extends;
-        body.Pose = inherited.Pose;
-        body.Sigmas = inherited.Pose is null ? null : Vector.Of(HandoverSigmas);
-        body.Information = null;
         return creation;
     }
 
@@ -87,7 +89,4 @@ internal sealed partial class NodeRobot
 
     [LoggerMessage(LogLevel.Warning, "Robot {Robot} has taken its last step, and goes on from step 0 in the same map")]
     private partial void LogHandover(string robot);
-
-    /// <param name="Pose">Null if the old robot was lost, or may have been moved since.</param>
-    private sealed record Inheritance(ByteString Map, Vector? Pose);
 }

@@ -1,19 +1,19 @@
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
+using Rub.Host.Ros.Sites;
 using Rub.Math.Geometry;
-using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.Formats;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.FrontEnds;
-using Rub.Perception.Localizing;
 
 namespace Rub.Host.Ros;
 
 /// <summary>
 /// The node's robot in the service. It is created with the first scan, or resumes if the store has it.
 /// </summary>
-internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings settings, DropCounter drops, ILogger logger)
+/// <param name="site">Null unless it works in one.</param>
+internal sealed partial class NodeRobot(
+    FleetGateway gateway, NodeSettings settings, DropCounter drops, ILogger logger, NodeSite? site = null)
 {
     // In seconds: over so long, the last motion can stand in for the odometry.
     private const double MaxCoastingSeconds = 1.5;
@@ -33,10 +33,6 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     // Where the node has created it, for as long as it has stayed there and its origin is free to be chosen.
     private Point2? newMapStart;
 
-    /// <summary>Whether nothing but the node says where a new map lies.</summary>
-    private bool ChoosesOrigin =>
-        settings.Map.IsEmpty && inherited is null && settings.TopicOf(SensorKind.Gnss) is null;
-
     /// <summary>
     /// A new map starts with the next scan at this pose; in any other, that is looked for near it.
     /// Any thread may call it.
@@ -48,14 +44,18 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     }
 
     /// <summary>Finds out whether the store has the robot, and how far it has come.</summary>
-    /// <exception cref="InputException">It has one that cannot take scans.</exception>
+    /// <exception cref="InputException">It has one that cannot take scans, or is not in the site.</exception>
     public async Task LoadAsync(CancellationToken cancellation)
     {
         var status = (await SendAsync(new() { Status = new() }, cancellation)).Status;
         if (status is { Pose.Count: not 3 })
             throw new InputException(
                 $"robot '{settings.Robot}' has a 3D pose, and cannot take scans; choose another --id");
-        await LoadHandoverAsync(hasRobot: status is not null, cancellation);
+        if (site is null)
+            await LoadHandoverAsync(hasRobot: status is not null, cancellation);
+        else if (status is not null && status.Site != site.Name)
+            throw new InputException(
+                $"robot '{settings.Robot}' was not created in site '{site.Name}'; give another --id or --data");
         last = null;
         newMapStart = null;
         nextStep = status is null ? 0 : status.Step + 1;
@@ -63,10 +63,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             LogNew(settings.Robot);
         else
             LogResuming(settings.Robot, status.Step, status.Scans?.Kept ?? 0);
-        if (status is not null && !settings.Map.IsEmpty)
-            LogKeepsItsMap(settings.Robot);
-        if (status is not null && status.Calibrate != settings.Calibrates)
-            LogKeepsItsCalibration(settings.Robot, status.Calibrate ? "without" : "with");
+        if (status is not null)
+            WarnOfUnusedFlags(status);
     }
 
     /// <summary>It is empty for a robot that is yet to be created.</summary>
@@ -76,8 +74,13 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     /// <returns>Null if the scan was dropped.</returns>
     public async Task<StepAnswer?> StepAsync(SynchronizedScan scan, CancellationToken cancellation)
     {
-        if (nextStep > SlamState.MaxStep)
+        if (nextStep > LastStep)
             await BeginHandoverAsync(cancellation);
+        if (nextStep == 0 && site is { CanPlaceRobot: false })
+        {
+            drops.Add(SensorKind.Scan.Name, DropCause.Refused, $"the node has no map of site '{site.Name}' yet");
+            return null;
+        }
         var pose = TakeInitialPose();
         if (pose is { } told)
             await PrepareForInitialPoseAsync(told, cancellation);
@@ -98,9 +101,24 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         NoteWhetherMapIsNew(reply);
         if (inherited is not null)
             await EndHandoverAsync(cancellation);
+        start = null;
         last = scan;
         nextStep++;
         return reply.Created ?? reply.Step;
+    }
+
+    /// <summary>They are for a new robot.</summary>
+    private void WarnOfUnusedFlags(StatusAnswer status)
+    {
+        if (!settings.Map.IsEmpty)
+            LogKeepsItsMap(settings.Robot);
+        if (start is not null)
+            LogHasStarted(settings.Robot);
+        start = null;
+        if (status.Calibrate != settings.Calibrates)
+            LogKeepsItsFlag(settings.Robot, status.Calibrate ? "without" : "with", "--no-calibration");
+        if (site is not null && status.Membership.Contribute != settings.Contributes)
+            LogKeepsItsFlag(settings.Robot, settings.Contributes ? "with" : "without", "--no-contribute");
     }
 
     /// <summary>The origin is the first pose's prior, so a robot whose map is still new is created again.</summary>
@@ -119,8 +137,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         var answer = reply.Created ?? reply.Step;
         var position = new Point2(answer.Pose.Items[0], answer.Pose.Items[1]);
         if (reply.Created is not null)
-            newMapStart = ChoosesOrigin ? position : null;
-        else if (newMapStart is { } start && (position - start).Length > NewMapRadius)
+            newMapStart = ChoosesOrigin && site is null ? position : null;
+        else if (newMapStart is { } origin && (position - origin).Length > NewMapRadius)
             newMapStart = null;
     }
 
@@ -186,34 +204,6 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         return seconds >= 0 && (hasOdometry || seconds <= MaxCoastingSeconds);
     }
 
-    /// <summary>The map's frame starts as the odometry's, unless a saved map, fixes or the user give it.</summary>
-    private CreateBody Creation(SynchronizedScan scan, Pose2? initialPose)
-    {
-        var body = new CreateBody
-        {
-            Time = scan.Frame.Time!.Value,
-            Retain = settings.Retain is { } retain ? new() { Text = retain.ToString() } : null,
-            Imu = settings.TopicOf(SensorKind.Imu) is null ? null : new(),
-        }.WithScansOf(scan.Frame);
-        if (!settings.Calibrates)
-            body.Calibrate = false;
-        if (settings.Map.IsEmpty)
-        {
-            var start = initialPose ?? scan.PoseInChild.Pose;
-            var prior = settings.TopicOf(SensorKind.Gnss) is null
-                ? ArtificialFactors.Anchor(start)
-                : FirstPrior.Unknown(start);
-            body.Pose = Vector.Of(start);
-            body.Information = FrameEncoder.Information(prior.Noise);
-        }
-        else
-        {
-            body.Map = new() { Text = "--map" };
-            body.Extend = settings.Extends;
-        }
-        return body;
-    }
-
     /// <summary>A step may always be sent again, so it is until the store answers.</summary>
     private async Task<Reply> SendAsync(Request request, CancellationToken cancellation)
     {
@@ -243,8 +233,12 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
 
     [LoggerMessage(
         LogLevel.Warning,
-        "Robot {Robot} was created {How} --no-calibration, and stays so until it is deleted; or give another --id")]
-    private partial void LogKeepsItsCalibration(string robot, string how);
+        "Robot {Robot} was created {How} {Flag}, and stays so until it is deleted; or give another --id")]
+    private partial void LogKeepsItsFlag(string robot, string how, string flag);
+
+    [LoggerMessage(
+        LogLevel.Information, "Robot {Robot} is not new, so --start is unused. If it was moved, give an initialpose")]
+    private partial void LogHasStarted(string robot);
 
     [LoggerMessage(LogLevel.Information, "The map starts with the robot at its initialpose, ({X:F2}, {Y:F2})")]
     private partial void LogOrigin(double x, double y);

@@ -1,4 +1,6 @@
 using Google.Protobuf;
+using Rub.Host.Ros.Sites;
+using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats.Ros;
@@ -60,6 +62,9 @@ internal sealed record NodeSettings
     /// <summary>Map to odom is published though a laser is not as tf says.</summary>
     public bool AllowsWrongMount { get; init; }
 
+    /// <summary>Null unless the robot works in a site of another service.</summary>
+    public SiteSettings? Site { get; init; }
+
     /// <summary>This and what follows are for a new robot alone. Null leaves it to the service.</summary>
     public Retention? Retain { get; init; } = Retention.Map;
 
@@ -67,6 +72,12 @@ internal sealed record NodeSettings
     public ByteString Map { get; init; } = ByteString.Empty;
 
     public bool Extends { get; init; }
+
+    /// <summary>About where it is in its saved map or its site.</summary>
+    public Pose2? Start { get; init; }
+
+    /// <summary>It sends its site what it sees.</summary>
+    public bool Contributes { get; init; } = true;
 
     public bool Calibrates { get; init; } = true;
 

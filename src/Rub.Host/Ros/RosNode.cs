@@ -1,13 +1,10 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Threading.Channels;
-using Google.Protobuf;
 using Rub.Actors.Fleet;
-using Rub.Actors.Wire;
 using Rub.Host.Ros.Dds;
-using Rub.Perception;
+using Rub.Host.Ros.Sites;
 using Rub.Perception.Formats.Ros;
-using Rub.Perception.Mapping;
 
 namespace Rub.Host.Ros;
 
@@ -20,9 +17,6 @@ internal sealed partial class RosNode : BackgroundService
     // So many scans wait for the robot, and then the oldest is dropped.
     private const int MaxBacklog = 200;
 
-    // Drawing a large map may take one part in so many of the time.
-    private const int DrawingShare = 5;
-
     private static readonly TimeSpan TransformPeriod = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan DiagnosticsPeriod = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan SilenceWarning = TimeSpan.FromSeconds(10);
@@ -33,6 +27,7 @@ internal sealed partial class RosNode : BackgroundService
     private readonly FleetGateway gateway;
     private readonly ILogger logger;
     private readonly DropCounter drops;
+    private readonly NodeSite? site;
     private readonly NodeRobot robot;
     private readonly RobotClock clock;
     private readonly LocalizationMonitor localization;
@@ -40,12 +35,10 @@ internal sealed partial class RosNode : BackgroundService
     private readonly Counter<long> answered;
     private readonly Channel<SynchronizedScan> backlog;
 
-    // Raised when the map may differ from that which was published.
-    private readonly Signal mapIsStale = new();
-
     public RosNode(
         Participant dds, RosEnvironment environment, NodeSettings settings, RobotClock clock,
-        LocalizationMonitor localization, FleetGateway gateway, IMeterFactory meters, ILogger<RosNode> logger)
+        LocalizationMonitor localization, FleetGateway gateway, IMeterFactory meters, ILogger<RosNode> logger,
+        NodeSite? site = null)
     {
         this.dds = dds;
         this.environment = environment;
@@ -54,10 +47,11 @@ internal sealed partial class RosNode : BackgroundService
         this.localization = localization;
         this.gateway = gateway;
         this.logger = logger;
+        this.site = site;
         var meter = meters.Create(FleetMetrics.MeterName);
         answered = meter.CreateCounter<long>("rub.ros.scans", null, "Scans that became steps.");
         drops = new(meter, logger);
-        robot = new(gateway, settings, drops, logger);
+        robot = new(gateway, settings, drops, logger, site);
         health = new(settings, logger);
         backlog = Channel.CreateBounded<SynchronizedScan>(
             new BoundedChannelOptions(MaxBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
@@ -70,11 +64,16 @@ internal sealed partial class RosNode : BackgroundService
     private bool MayPublishTransform => !localization.IsLost && !health.HoldsTransform;
 
     /// <summary>Adds all that the node needs but its <see cref="Participant"/> and its environment.</summary>
-    public static IServiceCollection AddParts(IServiceCollection services, NodeSettings settings) => services
-        .AddSingleton(settings)
-        .AddSingleton(new RobotClock(TimeProvider.System))
-        .AddSingleton<LocalizationMonitor>()
-        .AddSingleton<IRequestInterceptor, StalePoseInterceptor>();
+    public static IServiceCollection AddParts(IServiceCollection services, NodeSettings settings)
+    {
+        if (settings.Site is { } site)
+            NodeSite.AddTo(services, site);
+        return services
+            .AddSingleton(settings)
+            .AddSingleton(new RobotClock(TimeProvider.System))
+            .AddSingleton<LocalizationMonitor>()
+            .AddSingleton<IRequestInterceptor, StalePoseInterceptor>();
+    }
 
     /// <summary>It ends with the first loop that fails, which stops the service.</summary>
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
@@ -86,6 +85,10 @@ internal sealed partial class RosNode : BackgroundService
         var outputs = new NodeOutputs(dds, settings, clock, drops);
         var planner = new NodePlanner(gateway, settings, outputs.Publish, logger);
         var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner);
+        var siteGrids = site is null ? null : new SiteGrids(site, gateway, settings.Robot);
+        var maps = new NodeMaps(gateway, settings, siteGrids, outputs, drops);
+        site?.Changed += maps.Redraw;
+        site?.Changed += planner.Replan;
         Announce();
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
@@ -93,8 +96,8 @@ internal sealed partial class RosNode : BackgroundService
         [
             Task.Factory.StartNew(() => Listen(inputs, feed, outputs, planner, ending.Token),
                 ending.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default),
-            StepAsync(outputs, planner, ending.Token),
-            DrawAsync(outputs, ending.Token),
+            StepAsync(outputs, maps, planner, ending.Token),
+            maps.RunAsync(ending.Token),
             planner.RunAsync(ending.Token),
         ];
         await Task.WhenAny(loops);
@@ -148,7 +151,8 @@ internal sealed partial class RosNode : BackgroundService
             if (sinceDiagnostics.Elapsed >= DiagnosticsPeriod)
             {
                 sinceDiagnostics.Restart();
-                outputs.Publish(health.Diagnose([localization.Diagnose(), .. inputs.Diagnose()]));
+                DiagnosticStatus[] ofSite = site is null ? [] : [site.Diagnose()];
+                outputs.Publish(health.Diagnose([localization.Diagnose(), .. inputs.Diagnose(), .. ofSite]));
             }
             if (inputs.Scans > scans)
             {
@@ -163,7 +167,8 @@ internal sealed partial class RosNode : BackgroundService
         }
     }
 
-    private async Task StepAsync(NodeOutputs outputs, NodePlanner planner, CancellationToken cancellation)
+    private async Task StepAsync(
+        NodeOutputs outputs, NodeMaps maps, NodePlanner planner, CancellationToken cancellation)
     {
         await foreach (var scan in backlog.Reader.ReadAllAsync(cancellation))
         {
@@ -175,53 +180,9 @@ internal sealed partial class RosNode : BackgroundService
             if (MayPublishTransform)
                 outputs.PublishTransform(scan.PoseInChild.Epoch);
             answered.Add(1);
-            mapIsStale.Raise();
+            maps.Redraw();
             planner.Replan();
         }
-    }
-
-    /// <summary>A robot that resumes, or is given a saved map, has its map before any scan.</summary>
-    private async Task DrawAsync(NodeOutputs outputs, CancellationToken cancellation)
-    {
-        byte[] published = [];
-        while (true)
-        {
-            var started = Stopwatch.GetTimestamp();
-            try
-            {
-                var query = new MapQuery { Format = MapFormat.Cells };
-                var drawn = await gateway.ReadMapAsync(settings.Robot, query, cancellation);
-                if (!drawn.AsSpan().SequenceEqual(published))
-                    outputs.Publish(GridAnswer.Parser.ParseFrom(drawn));
-                published = drawn;
-            }
-            catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
-            {
-                if (published is [] && !settings.Map.IsEmpty)
-                    published = PublishSavedMap(outputs);
-                // The first map is published without a pause.
-                await mapIsStale.WaitAsync(cancellation);
-                continue;
-            }
-            catch (ProblemException refusal)
-            {
-                drops.Add("map", DropCause.Unsent, refusal.Message);
-            }
-            var seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
-            var pause = double.Max(settings.MapUpdateInterval, DrawingShare * seconds);
-            await Task.Delay(TimeSpan.FromSeconds(pause), cancellation);
-            await mapIsStale.WaitAsync(cancellation);
-        }
-    }
-
-    /// <returns>The grid as the service gives it.</returns>
-    private byte[] PublishSavedMap(NodeOutputs outputs)
-    {
-        using var file = new MemoryStream(settings.Map.ToByteArray());
-        var scans = MapFile.Read(file, "--map").Scans;
-        var grid = GridDocuments.CellsOf(OccupancyGrid.Of(scans, GridLayout.Around(scans)));
-        outputs.Publish(grid);
-        return grid.ToByteArray();
     }
 
     [LoggerMessage(LogLevel.Information, "Subscribed to {Topics} and {Tf}, in ROS domain {Domain}")]

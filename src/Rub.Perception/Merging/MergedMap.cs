@@ -1,5 +1,4 @@
 using Rub.Math.Geometry;
-using Rub.Perception.Mapping;
 
 namespace Rub.Perception.Merging;
 

@@ -148,7 +148,7 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     public void Dispose() => meter.Dispose();
 
     /// <summary>Its one IMU sample is so long after the last that the gyro has no say.</summary>
-    private static SynchronizedScan Fed(int step, double? time = null)
+    internal static SynchronizedScan Fed(int step, double? time = null)
     {
         var seconds = time ?? 100 + Readings[step].Time;
         var wheels = new OdometryPose(Readings[step].Wheels.Value, 0);
@@ -161,7 +161,7 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     }
 
     /// <summary>The robot drives, and then stands, until it is found; and that must be where it is.</summary>
-    private static async Task<StepAnswer> FindAsync(NodeRobot robot, int first, int last)
+    internal static async Task<StepAnswer> FindAsync(NodeRobot robot, int first, int last)
     {
         for (var count = 0; count < 3000; count++, await Task.Delay(10))
         {

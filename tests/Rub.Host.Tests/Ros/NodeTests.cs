@@ -14,7 +14,7 @@ using Rub.Tests.Support;
 namespace Rub.Host.Tests.Ros;
 
 /// <summary><c>rub ros</c> against a peer on Fast DDS, both in a network namespace that has only loopback.</summary>
-public sealed class NodeTests : IDisposable
+public sealed partial class NodeTests : IDisposable
 {
     // A simulation's time, with digits that a double would lose.
     private const long Start = 1_000_000_000_000_000_123;
@@ -307,13 +307,13 @@ public sealed class NodeTests : IDisposable
     {
         Assert.Equal("map", map.Words[6]);
         Assert.Equal(map[1] * map[2], map.Words[7].Length);
-        Assert.Equal('.', CellAt(1, 0));
-        Assert.Contains('#', (char[])[CellAt(1, -1.53), CellAt(1, -1.47)]);
-        Assert.Equal('?', CellAt(1, -2));
-
-        char CellAt(double x, double y) =>
-            map.Words[7][(int)((y - map[4]) / map[0]) * (int)map[1] + (int)((x - map[3]) / map[0])];
+        Assert.Equal('.', CellAt(map, 1, 0));
+        Assert.Contains('#', (char[])[CellAt(map, 1, -1.53), CellAt(map, 1, -1.47)]);
+        Assert.Equal('?', CellAt(map, 1, -2));
     }
+
+    private static char CellAt(Heard map, double x, double y) =>
+        map.Words[7][(int)((y - map[4]) / map[0]) * (int)map[1] + (int)((x - map[3]) / map[0])];
 
     /// <summary>The robot stands at (12, 0), and the office's core is between it and the far corridor.</summary>
     private async Task AssertPlansAsync()

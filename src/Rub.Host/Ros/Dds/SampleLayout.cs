@@ -89,8 +89,11 @@ internal sealed unsafe class SampleLayout
 
     private static int RoundedUp(int number, int multiple) => (number + multiple - 1) / multiple * multiple;
 
+    private static IEnumerable<RosField> FieldsOf(string type) =>
+        type == CostmapFilterInfo.Type.Name ? CostmapFilterInfo.Fields : RosType.FieldsOf(type);
+
     private static IEnumerable<SampleMember> MembersOf(string type) =>
-        RosType.FieldsOf(type).SelectMany(field => field switch
+        FieldsOf(type).SelectMany(field => field switch
         {
             { IsMessage: true, Count: null } => [SampleMember.SequenceOf([.. MembersOf(field.Type)])],
             { IsMessage: true } => MembersOf(field.Type),

@@ -161,6 +161,13 @@ static void getGrid(Cdr& cdr, std::ostream& line) {
   }
 }
 
+// frame type topic base multiplier
+static void getFilter(Cdr& cdr, std::ostream& line) {
+  getStamp(cdr);
+  line << next<std::string>(cdr) << ' ' << int(next<uint8_t>(cdr)) << ' ' << next<std::string>(cdr);
+  line << ' ' << next<float>(cdr) << ' ' << next<float>(cdr);
+}
+
 // stamp frame, and x y yaw of each pose
 static void getPath(Cdr& cdr, std::ostream& line) {
   line << getStamp(cdr) << ' ' << next<std::string>(cdr);
@@ -382,6 +389,8 @@ int main(int, char** arguments) {
     }
     node.subscribe("map", "nav_msgs/OccupancyGrid", true, getGrid);
     node.subscribe("map_metadata", "nav_msgs/MapMetaData", true, getLayout);
+    node.subscribe("keepout_filter_mask", "nav_msgs/OccupancyGrid", true, getGrid);
+    node.subscribe("costmap_filter_info", "nav2_msgs/CostmapFilterInfo", true, getFilter);
     node.subscribe("ros_discovery_info", "rmw_dds_common/ParticipantEntitiesInfo", true, getNode);
   }
   std::_Exit(0);
