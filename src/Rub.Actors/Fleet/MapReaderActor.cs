@@ -71,7 +71,8 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     private Chunk Open(MapQuery query, StoredRobot robot)
     {
-        var key = (robot.Changes, query);
+        // A site's map changes while its robot rests.
+        var key = (robot.Changes, robot.State.Scans?.Map.Saved, query);
         return documents.Reopen(key)
             ?? documents.Open(key, MapDocuments.Write(query, robot, Solved(robot), history, gateway.RequireRoom));
     }

@@ -16,7 +16,7 @@ internal sealed class ContributionSender(string id, SiteReplica replica, Func<Ro
 {
     // A full submap goes at the next look, and one that is not full at the next flush.
     private static readonly TimeSpan LookInterval = TimeSpan.FromMilliseconds(250);
-    private static readonly TimeSpan FlushInterval = TimeSpan.FromSeconds(2), RetryDelay = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan FlushInterval = TimeSpan.FromSeconds(2), MaxRetryDelay = TimeSpan.FromSeconds(8);
 
     private volatile string? unsent;
 
@@ -33,13 +33,14 @@ internal sealed class ContributionSender(string id, SiteReplica replica, Func<Ro
 
     public async Task RunAsync(CancellationToken cancellation)
     {
+        var delay = LookInterval;
         while (!cancellation.IsCancellationRequested)
         {
-            var delay = LookInterval;
             try
             {
                 await SendAllAsync(cancellation);
                 unsent = null;
+                delay = LookInterval;
             }
             catch (Exception error) when (error is not OutOfMemoryException)
             {
@@ -47,7 +48,7 @@ internal sealed class ContributionSender(string id, SiteReplica replica, Func<Ro
                     system.Log.Warning(
                         "A contribution of robot {Robot} will be sent again. {Cause}", id, Problem.CauseOf(error));
                 unsent = Problem.CauseOf(error);
-                delay = RetryDelay;
+                delay = TimeSpan.FromTicks(long.Min(2 * delay.Ticks, MaxRetryDelay.Ticks));
             }
             await Task.Delay(delay, cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }

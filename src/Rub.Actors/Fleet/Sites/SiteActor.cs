@@ -70,6 +70,8 @@ internal sealed class SiteActor : ReceiveActor, IWithTimers
 
     protected override void PostStop()
     {
+        // To a replica, a site that only moves to another node is not out of reach.
+        reads.ReleaseReplicas();
         RefuseAll(Reloading);
         SetSite(null);
         journal.Dispose();

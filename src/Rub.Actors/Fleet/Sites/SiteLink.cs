@@ -63,9 +63,9 @@ internal sealed class SiteLink(string id, SiteReplicas replicas)
     public Task CatchUpAsync()
     {
         var replica = joined!.Replica;
-        return replica is { Fault: null or { IsMissing: true } }
-            ? Task.Run(() => replica.CatchUpAsync(PlanPatience))
-            : Task.CompletedTask;
+        return replica.Fault is { IsSilent: true }
+            ? Task.CompletedTask
+            : Task.Run(() => replica.CatchUpAsync(PlanPatience));
     }
 
     /// <summary>Is told each durable state of the robot.</summary>

@@ -60,16 +60,22 @@ internal sealed class SiteReads(string id, FleetContext fleet, ActorSystem syste
     /// <summary>Lets go of replicas that have waited long, and of documents that nobody reads.</summary>
     public void ReleaseOld()
     {
-        var old = parked.TakeWhile(entry => Stopwatch.GetElapsedTime(entry.Since) >= MaxWait).Count();
-        foreach (var (call, _) in parked[..old])
-            Hand(call, () => Open(new SiteUpdate { Cursor = call.Request.ReadSite.After }));
-        parked.RemoveRange(0, old);
+        ReleaseReplicas(MaxWait);
         foreach (var (document, at) in lastRead.ToList())
             if (Stopwatch.GetElapsedTime(at) >= DocumentShelf.Lifetime)
             {
                 shelf.Close(document);
                 lastRead.Remove(document);
             }
+    }
+
+    /// <summary>Tells those that have waited so long that there is no news, so that they ask again.</summary>
+    public void ReleaseReplicas(TimeSpan age = default)
+    {
+        var old = parked.TakeWhile(entry => Stopwatch.GetElapsedTime(entry.Since) >= age).Count();
+        foreach (var (call, _) in parked[..old])
+            Hand(call, () => Open(new SiteUpdate { Cursor = call.Request.ReadSite.After }));
+        parked.RemoveRange(0, old);
     }
 
     public void RefuseAll(Problem problem)

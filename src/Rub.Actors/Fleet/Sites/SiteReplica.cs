@@ -10,7 +10,8 @@ namespace Rub.Actors.Fleet.Sites;
 
 /// <summary>Why a replica cannot follow its site at present.</summary>
 /// <param name="IsMissing">The site's service has answered that there is no such site.</param>
-internal sealed record SiteFault(string Cause, bool IsMissing = false);
+/// <param name="IsSilent">A request is still without an answer, so it is no use waiting for another.</param>
+internal sealed record SiteFault(string Cause, bool IsMissing = false, bool IsSilent = false);
 
 /// <summary>
 /// This process's copy of one site. It follows the site by long polls, and keeps what it has while that is out of
@@ -112,8 +113,11 @@ internal sealed class SiteReplica : IDisposable
     {
         await fetch.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         lock (gate)
-            if (!fetch.IsCompleted && !(Silence < patience))
-                SetFault(fault ?? new($"it has not answered within {patience.TotalSeconds} s"));
+        {
+            var hasAnsweredAnother = Silence is { } silence && silence < patience;
+            if (!fetch.IsCompleted && !hasAnsweredAnother)
+                SetFault(new($"it has not answered within {patience.TotalSeconds} s", IsSilent: true));
+        }
     }
 
     /// <returns>Whether the site has answered.</returns>

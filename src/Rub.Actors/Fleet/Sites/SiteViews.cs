@@ -100,7 +100,11 @@ internal sealed class SiteViews
     /// <summary>One robot's view. Any thread may read it.</summary>
     public sealed class Reader(SiteReplica replica, Func<Robot> robot, SiteView first)
     {
+        // More than any site's version. The versions of each new history count on from another multiple of it.
+        private const long VersionsAHistory = 1L << 40;
+
         private readonly Lock gate = new();
+        private long histories;
         private SiteCopy? source;
         private SiteView view = first;
 
@@ -133,7 +137,7 @@ internal sealed class SiteViews
         }
 
         /// <summary>It takes a time that grows with the map, unless another reader has had the same.</summary>
-        /// <returns>False if it has a later version's already.</returns>
+        /// <returns>False if it has the newest version's already.</returns>
         public bool Refresh(SiteCopy copy)
         {
             var next = Build(copy, robot());
@@ -141,10 +145,16 @@ internal sealed class SiteViews
             {
                 if (source is not null && ReferenceEquals(source, replica.Copy))
                     return false;
+                // A site that was made anew, or restored from a backup, has redrawn its map without saying so.
+                if (source is not null && !Continues(copy, source))
+                    histories++;
                 source = copy;
-                view = next;
+                view = next with { RedrawnAt = next.RedrawnAt + histories * VersionsAHistory };
                 return true;
             }
         }
+
+        private static bool Continues(SiteCopy later, SiteCopy earlier) =>
+            later.Cursor.Incarnation == earlier.Cursor.Incarnation && later.Site.Version >= earlier.Site.Version;
     }
 }
