@@ -35,13 +35,15 @@ public abstract class FleetKit : TestKit
         Gateway = new(limits);
         Sites = new(new FleetSiteConnection(Gateway));
         Gateway.Connect(
-            Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), new TestStore(), Sites), "fleet"));
+            Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), Store, Sites), "fleet"));
         var persistence = Akka.Persistence.Persistence.Instance.Apply(Sys);
         Journal = TestJournal.FromRef(persistence.JournalFor(null));
         Snapshots = TestSnapshotStore.FromRef(persistence.SnapshotStoreFor(null));
     }
 
     private protected FleetGateway Gateway { get; }
+
+    private protected TestStore Store { get; } = new();
 
     private protected TestSiteConnection Sites { get; }
 

@@ -61,6 +61,18 @@ public class SiteTests : FleetKit
     }
 
     [Fact]
+    public async Task On_a_full_disk_a_site_is_read_and_deleted_but_not_changed()
+    {
+        await AskAsync(new() { Found = new() });
+        Store.Given = Storage.Outage.DiskFull;
+
+        var refused = await Assert.ThrowsAsync<ProblemException>(() => AskAsync(Place("dock", 1)));
+
+        Assert.Equal(("store-full", 1), (refused.Problem.Code, (await SiteAsync()).Version));
+        Assert.NotNull((await AskAsync(new() { Delete = new() })).Done);
+    }
+
+    [Fact]
     public async Task A_site_that_cannot_be_loaded_can_be_deleted()
     {
         await AskAsync(new() { Found = new() });

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Service.Support;
 using Rub.Perception.Simulation;
 using static Rub.Host.Tests.Sites.SiteFloor;
@@ -93,6 +94,41 @@ public class SiteRobotTests(TestService service) : IClassFixture<TestService>
         await service.PutAsync($"v1/sites/{site}", "{}");
         await service.UntilAsync($"v1/sites/{site}", status => LastStepOf(status) >= 18);
         Assert.Equal<byte?>(254, (await service.ImageAsync($"v1/sites/{site}/map"))(0.5, 0));
+    }
+
+    [Fact]
+    public async Task A_plan_obeys_a_zone_that_was_drawn_or_removed_just_before_it()
+    {
+        const string Goal = """{"goal":[7,0]}""";
+        const string Spill = """{"kind":"keep-out","polygon":[[6,-1],[8,-1],[8,1],[6,1]]}""";
+        var site = await service.NewSiteAsync();
+        var robot = await service.NewRobotAsync(body: $$"""{"site":"{{site}}"}""");
+        await service.DriveAsync(robot, Drive, ..10);
+
+        await service.PutAsync($"v1/sites/{site}/zones/spill", Spill);
+        var barred = await service.PostAsync($"{robot}/plan", Goal);
+        await service.DeleteAsync($"v1/sites/{site}/zones/spill");
+        var open = await service.PostAsync($"{robot}/plan", Goal);
+
+        Assert.Equal(("no-way", 200), (barred.Code, open.Status));
+    }
+
+    [Fact]
+    public async Task An_idle_site_leaves_memory_after_its_robot_has_sent_all()
+    {
+        await using var own = new TestService { Settings = { ["RUB_PASSIVATE_AFTER"] = "200ms" } };
+        await own.InitializeAsync();
+        var site = await own.NewSiteAsync();
+        await own.DriveAsync(await own.NewRobotAsync(body: $$"""{"site":"{{site}}"}"""), Drive, ..10);
+
+        await Wait.UntilAsync("the site has taken a submap, and has left", async () =>
+        {
+            var metrics = (await own.GetAsync("metrics")).Text;
+            return Prometheus.Sum(metrics, "rub_site_contributions_total", "accepted") > 0
+                && Prometheus.Sum(metrics, "rub_sites_loaded") + Prometheus.Sum(metrics, "rub_robots_loaded") == 0;
+        });
+
+        Assert.InRange(LastStepOf((await own.GetAsync($"v1/sites/{site}")).Json), 8, 10);
     }
 
     private static int LastStepOf(JsonNode site) =>
