@@ -23,6 +23,7 @@ internal sealed class LaserCodec : IModuleCodec
             return;
         change.Laser = Encode(laser, after.Localization);
         change.Laser.Calibration = LaserCalibrationCodec.Encode(old.Calibration, laser.Calibration);
+        change.Laser.Calibration.GivenSigma = laser.GivenSigma;
         change.Laser.Calibration.Remounts.Add(laser.Calibration.Remounts.Select(LaserCalibrationCodec.Encode));
         if (!ReferenceEquals(laser.Intake, old.Intake))
             change.Laser.Traits.Add(IntakeCodec.Encode(laser.Intake));
@@ -38,6 +39,7 @@ internal sealed class LaserCodec : IModuleCodec
             return;
         whole.Laser = Encode(laser, state.Localization);
         whole.Laser.Calibration = LaserCalibrationCodec.Encode(LaserCalibration.None, laser.Calibration);
+        whole.Laser.Calibration.GivenSigma = laser.GivenSigma;
         whole.Laser.Mounts.Add(Encode(laser.Lasers));
         whole.Laser.Traits.Add(IntakeCodec.Encode(laser.Intake));
         whole.Laser.Recent.Add(laser.Local.Keyframes.Select(Encode));
@@ -85,6 +87,7 @@ internal sealed class LaserCodec : IModuleCodec
             Noise = NoiseOf(stored.MatchNoise),
             Margin = MarginOf(stored.MatchNoise),
             Searched = stored.Searched,
+            GivenSigma = stored.Calibration?.GivenSigma ?? 0,
             Kidnaps = KidnapCodec.Decode(stored.Kidnaps),
             History = KidnapCodec.HistoryOf(stored.Kidnaps),
             Relocalization = KidnapCodec.Searches(stored.Kidnaps) ? new() : null,
@@ -98,7 +101,7 @@ internal sealed class LaserCodec : IModuleCodec
         LocalLength = laser.Local.Keyframes.Length,
         Searched = laser.Searched,
         Kidnaps = KidnapCodec.Encode(laser.Kidnaps, laser.History),
-        Whereabouts = localization.CanBeLost ? Encode(localization) : null,
+        Whereabouts = localization.CanBeLost || laser.Site is not null ? Encode(localization) : null,
         Scans = laser.Counts.Scans,
         Keyframes = laser.Counts.Keyframes,
         Unmatched = laser.Counts.Unmatched,

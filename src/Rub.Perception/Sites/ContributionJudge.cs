@@ -127,7 +127,7 @@ internal sealed class ContributionJudge
         if (site.Scans.MapFor(claim.Source) is not { } map)
             return null;
         var survey = new GlobalRegistration(map.Reference, submap)
-            .Survey(PoseCheck.Everywhere(map), map.IsOpenNear, new(map.Middle.Between(claimed), 0, 0));
+            .Survey(map.Everywhere, map.IsOpenNear, new(map.Middle.Between(claimed), 0, 0));
         var isDouble = survey.Rival.Score >= MinScoreOfDouble * survey.Points;
         return HasBetterRival(survey) && (conflicts || isDouble)
             ? FitsAt(map.Middle * survey.Rival.Match.Pose)

@@ -28,7 +28,7 @@ internal sealed class StockedHall
         aisle = 2.4 + random.NextDouble();
         shell = new Building([]).WithBox(-Margin, -aisle / 2, Length + 2 * Margin, rows * RowPitch + aisle)
             .WithBox(-Margin, 1, 0.6, 2.2);
-        map = new(() => new(new LaserTestRobot().Take(Drive(Stock(), people: 0)).Scans));
+        map = new(() => new([.. ScansOf(Stock())]));
     }
 
     /// <summary>Of the first stock.</summary>
@@ -99,6 +99,11 @@ internal sealed class StockedHall
             RangeSigma = 0.015,
             World = step => Enumerable.Range(0, people).Aggregate(hall, (world, one) => WithPerson(world, one, step)),
         };
+
+    /// <summary>Along the route, at their true poses.</summary>
+    public IEnumerable<PosedScan> ScansOf(Building hall) => Drive(hall, people: 0).Readings()
+        .Zip(Route, (reading, pose) => new PosedScan(FilteredScan.Of(reading.Scan), pose))
+        .Where((_, step) => step % 2 == 0);
 
     /// <summary>Each walks up and down one side of an aisle.</summary>
     private Building WithPerson(Building hall, int person, int step)

@@ -27,22 +27,23 @@ internal readonly record struct PlaceCandidate(IcpResult Match, double Agreeing,
     // A contradiction weighs as much as so many agreements.
     private const double ContradictionWeight = 2;
 
+    // Of the points: at a place where fewer agree, most of what the robot sees is not explained.
+    private const double MinLikeness = 0.5;
+
     public double Score => Agreeing - ContradictionWeight * Contradicting;
+
+    /// <summary>Whether much of so many points agrees, and little contradicts.</summary>
+    public bool IsLikely(int points) =>
+        Agreeing >= MinLikeness * points && Contradicting <= AcceptanceCriteria.ForLostRobot.Contradicting * Agreeing;
 }
 
 /// <summary>How the local map fits where it is expected, beside how it fits anywhere.</summary>
 /// <param name="Found">Null unless one place fits, and no other.</param>
 /// <param name="Rival">The best of the other places.</param>
 /// <param name="Points">How many were weighed.</param>
-/// <param name="IsExpectedLikely">Much agrees there, and little contradicts.</param>
-/// <param name="HasLikeness">That is so for some place.</param>
+/// <param name="HasLikeness">Some place is likely.</param>
 internal sealed record PlaceSurvey(
-    IcpResult? Found,
-    PlaceCandidate Expected,
-    PlaceCandidate Rival,
-    int Points,
-    bool IsExpectedLikely,
-    bool HasLikeness)
+    IcpResult? Found, PlaceCandidate Expected, PlaceCandidate Rival, int Points, bool HasLikeness)
 {
     // Of the points: the least score of a better place, and the fewest that must speak against the expected one.
     private const double MinScore = 0.75, MinContradicting = 0.04;
@@ -52,6 +53,8 @@ internal sealed record PlaceSurvey(
 
     // The better place has so many times fewer contradictions.
     private const double MinContradictionRatio = 3;
+
+    public bool IsExpectedLikely => Expected.IsLikely(Points);
 
     /// <summary>What people, a door or moved stock have caused, no other place explains either.</summary>
     public bool IsRivalClearlyBetter =>
@@ -67,9 +70,6 @@ internal sealed record PlaceSurvey(
 /// </summary>
 internal sealed class GlobalRegistration
 {
-    // Of the points: at a place where fewer agree, most of what the robot sees is not explained.
-    private const double MinLikeness = 0.5;
-
     // A guess with this fraction of the best score is as good.
     private const double MinGuessScoreFraction = 0.8;
 
@@ -92,7 +92,17 @@ internal sealed class GlobalRegistration
         (cloud, radius) = local.Query;
     }
 
+    /// <summary>For only a part of the local map's points.</summary>
+    public GlobalRegistration(ReferenceMap older, LocalMap local, Surfel[] part)
+        : this(older, local) => cloud = part;
+
     private static LaserParameters Parameters => LaserParameters.Default;
+
+    private TolerantRegistration? Tolerant { get; init; }
+
+    /// <summary>For a map that may be out of date.</summary>
+    public static GlobalRegistration In(SavedMap map, LocalMap local) =>
+        new(map.Reference, local) { Tolerant = new(map, local) };
 
     /// <param name="isPossible">Whether the robot could be within so many metres of a point; null if anywhere.</param>
     /// <returns>The newest keyframe's pose; null unless one place fits, and no other.</returns>
@@ -126,8 +136,7 @@ internal sealed class GlobalRegistration
     public PlaceSurvey Survey(SearchWindow window, Func<Point2, double, bool> isPossible, SearchWindow expected)
     {
         var criteria = ForLostRobot();
-        var near = expected with { Translation = double.Min(expected.Translation, Parameters.NarrowTranslation) };
-        var there = Weigh(LocalRegistration.Nearest(older, cloud, near));
+        var there = Near(expected);
         PlaceCandidate[] candidates =
         [
             .. CandidatesIn(window, criteria with { Agreeing = 0 }, isPossible)
@@ -136,16 +145,19 @@ internal sealed class GlobalRegistration
         ];
         var found = Accept(candidates, window, criteria);
         var rival = candidates.FirstOrDefault(candidate => !IsSamePlace(candidate.Match.Pose, there.Match.Pose));
-        return new(found, there, rival, cloud.Length, IsLikely(there), candidates.Any(IsLikely));
+        return new(found, there, rival, cloud.Length, candidates.Any(one => one.IsLikely(cloud.Length)));
+    }
 
-        bool IsLikely(PlaceCandidate candidate) =>
-            candidate.Agreeing >= MinLikeness * cloud.Length
-            && candidate.Contradicting <= criteria.Contradicting * candidate.Agreeing;
+    /// <summary>The best pose near a window's centre, however badly it fits.</summary>
+    public PlaceCandidate Near(SearchWindow window)
+    {
+        var narrow = window with { Translation = double.Min(window.Translation, Parameters.NarrowTranslation) };
+        return Weigh(LocalRegistration.Nearest(older, cloud, narrow));
     }
 
     /// <summary>As a fraction of the points.</summary>
     public double ScoreAt(Pose2 pose) =>
-        Weigh(new(pose, default, PointToLineIcp.FitAt(older.Index, cloud, pose))).Score / int.Max(1, cloud.Length);
+        Weigh(new(pose, default, PointToLineIcp.FitnessAt(older.Index, cloud, pose))).Score / int.Max(1, cloud.Length);
 
     /// <summary>A small room has less wall than a lost robot would ask for.</summary>
     private AcceptanceCriteria ForLostRobot()
@@ -185,6 +197,8 @@ internal sealed class GlobalRegistration
             return null;
         var newestScanFits = Refine(SurfelCloud.Of(local.Newest.Scan), pose).IsGood();
         if (!newestScanFits)
+            return null;
+        if (criteria != AcceptanceCriteria.ForGuess && Tolerant?.IsRecognisable(pose, window) == false)
             return null;
         return best.Match with { Information = PoseUncertainty.Widened(best.Match.Information, Floor) };
     }

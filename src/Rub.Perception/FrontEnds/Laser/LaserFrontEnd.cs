@@ -58,7 +58,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     public Pose2? ParkedAt { get; init; }
 
     /// <summary>
-    /// In metres: what is left of the sigma of a pose that the user has given, as along a bare corridor. It is no drift.
+    /// In metres: what is left of the sigma of a pose that the user gave, as along a bare corridor. It is no drift.
     /// </summary>
     public double GivenSigma { get; init; }
 
@@ -88,9 +88,10 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     {
         var hasScans = Tracking is not null || step.Frame.Scan is not null;
         var resumes = step.Frame.Resume is not null;
-        if (resumes && !hasScans && Map is null)
+        var hasMap = Map is not null || step.Localization.HasSavedMap;
+        if (resumes && !hasScans && !hasMap)
             throw new InputException("only a robot with scans can resume; another may leave the motion out");
-        var startsInMap = Map is not null && step.Prepared.Step < 0;
+        var startsInMap = hasMap && step.Prepared.Step < 0;
         return hasScans || resumes || startsInMap ? new LaserStep(this, step) : null;
     }
 
@@ -120,7 +121,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// </summary>
     public bool IsUnsure(SlamState slam)
     {
-        if (Kidnaps.MayBeLifted || Kidnaps.IsCheckOverdue(slam.Step))
+        if (Kidnaps.MayBeLifted || Kidnaps.IsCheckOverdue(slam.Step) || History.AwaitsComparison(slam.Step))
             return true;
         if (Map is null && KeepsScans)
             return false;

@@ -13,17 +13,8 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// </summary>
 internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : FrontEndStep
 {
-    // A scan that fits below this fraction of the usual shows something new.
-    private const double NovelFit = 0.75;
-
-    // A robot at rest keeps such a scan only every so many steps.
-    private const int StepsAtRest = 50;
-
     // Below this fraction of the usual fit, the robot may have been kidnapped.
     private const double KidnappedFit = 0.5;
-
-    // At this fraction of the sigma that would make it lost, a robot at rest looks for itself in its map again.
-    private const double RefreshSigma = 0.5;
 
     // In metres: the travel between keyframes whose poses are not known against each other. It is beyond any visit.
     private const double TravelOfBreak = 1000;
@@ -33,6 +24,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private readonly int step = context.Step;
     private readonly LaserFrontEnd before = laser;
     private readonly CalibrationStep calibration = new(laser.Calibration, context);
+    private readonly SearchIntake searches = new(context);
     private LaserFrontEnd next = laser;
 
     // Null for a step without scans.
@@ -40,9 +32,6 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
 
     // They hold the new pose in the belief, so it is not passed over.
     private bool hasOtherMeasurements;
-
-    // The step that a check has just shown to be the first at another place.
-    private int? arrivedAt;
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
@@ -56,11 +45,13 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         context.Motion.IsOnlyAGuess = HasScans;
         context.Motion.LastRegistered = before.Tracking?.LastMotion;
         context.Motion.Estimate = calibration.CorrectOdometry();
-        if (step == 0 && before.Map is { } map && !context.Factors.Any(FirstPrior.IsOnPose))
+        var startsInMap = before.Map is not null || context.Localization.HasSavedMap;
+        if (step == 0 && startsInMap && !context.Factors.Any(FirstPrior.IsOnPose))
         {
-            var anywhere = map.FirstFrame;
-            context.Start = anywhere.Start;
-            context.Factors = anywhere.Factors.AddRange(context.Factors);
+            // A site's map may not have come yet.
+            var anywhere = before.Map?.Middle ?? Pose2.Identity;
+            context.Start = anywhere;
+            context.Factors = context.Factors.Insert(0, new PriorFactor(KeyOf(0), anywhere, SavedMap.Anywhere));
         }
     }
 
@@ -73,13 +64,14 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         var scans = Numbered(frame.Scans);
         hasOtherMeasurements = !context.Sightings.IsEmpty || !context.Factors.IsEmpty || frame.Image is not null;
         if (context.SearchResult is LoopSearchResult found && found.IsAwaitedBy(context.Before) && frame.Resume is null)
-            Take(found);
+            next = searches.Take(found, next);
 
         next = next with { ParkedAt = ParkedPose() };
         scans = calibration.CorrectScans(scans, next.MappedSince);
-        var resumption = Remount() ?? frame.Resume;
+        var resumption = Remount() ?? frame.Resume ?? searches.Correction;
         var scan = Filter(scans, context.Motion.Estimate);
-        if (resumption is not null && step > 0 && next.HasMapFor(context.Localization))
+        var hasMap = next.HasMapFor(context.Localization) || context.Localization.HasSavedMap;
+        if (resumption is not null && step > 0 && hasMap)
             Resume(resumption, scan);
         else if (next.Tracking is { } tracking && (scan is not null || context.Motion.Estimate is not null))
             TrackAndCalibrate(tracking, scans, scan);
@@ -208,7 +200,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         if (!mustCut)
         {
             var carrying = new KidnapStep(next, context, last, tracking);
-            var (kidnaps, kidnap) = carrying.Judge(scan, isCovered, fit, arrivedAt);
+            var (kidnaps, kidnap) = carrying.Judge(scan, isCovered, fit, searches.ArrivedAt);
             if (kidnap is not null)
             {
                 Restart(kidnap, kidnaps);
@@ -236,7 +228,8 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             context.Localization = context.Localization.Doubted(step);
         var awaitsCheck = next.Kidnaps.SuspectAt is { } suspect && suspect != before.Kidnaps.SuspectAt;
         var isSought = mayBeKidnapped || awaitsCheck;
-        if (next.Local.IsEmpty || isSought || AddsEnough(fit / last.UsualFit, odometry is not null))
+        var rule = new KeyframeRule(next, before, context);
+        if (next.Local.IsEmpty || isSought || rule.Keeps(fit / last.UsualFit, odometry is not null))
             AddKeyframe();
     }
 
@@ -244,12 +237,13 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private void Restart(Kidnap kidnap, KidnapState kidnaps)
     {
         SetMotion(kidnap.FromLast, kidnap.FromBase, kidnap.Tracking.Base);
+        var trackedFrame = prepared.Pose.AsPose2() * before.Tracking!.Pose.Inverse;
         Cut();
         next = next with
         {
             Tracking = kidnap.Tracking.Rebased(step),
             Kidnaps = kidnaps with { Open = kidnap.Hypothesis with { Travel = TravelTo(kidnap.Tracking.Pose) } },
-            Relocalization = before.Kidnaps.Open is null ? new() : before.Relocalization,
+            Relocalization = before.Kidnaps.Open is null ? new(before.Local, trackedFrame) : before.Relocalization,
         };
         if (kidnap.HasView)
             AddKeyframe();
@@ -299,43 +293,6 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             && prepared.Belief.FactorsOn(prepared.PoseKey).Count() == 1;
     }
 
-    /// <param name="fit">As a fraction of the usual; null if the scan was not matched.</param>
-    private bool AddsEnough(double? fit, bool hasOdometry)
-    {
-        var last = next.Local.Newest;
-        var pose = next.Tracking!.Pose;
-        if (!last.Tracked.IsNear(pose, Parameters.KeyframeTranslation, Parameters.KeyframeRotation))
-            return true;
-        var isNovel = fit is { } fraction && fraction < NovelFit;
-        if (step - last.Step >= StepsAtRest)
-            return fit is null || isNovel || NeedsSearchAtRest();
-        // A scan that fits nowhere is more often blocked than new, and wheels can bridge that.
-        var hasNoGuide = fit is null && !hasOdometry;
-        var isAtRest = last.Tracked.IsNear(pose, Parameters.RestTranslation, Parameters.RestRotation);
-        return (isNovel || hasNoGuide) && !isAtRest;
-    }
-
-    /// <summary>Only a keyframe is looked for in the map, so only that can show where the robot is.</summary>
-    private bool NeedsSearchAtRest()
-    {
-        var localization = context.Localization;
-        if (next.Kidnaps.Open is not null)
-            return !KidnapSearch.HasRested(next.Local);
-        if (next.IsRelocalizing(localization))
-            return Relocalization.TriesAgainAtRest(next.History);
-        if (next.Map is null)
-            return false;
-        return localization.State switch
-        {
-            TrackingState.Tracking => !next.Extends && IsGrowingUnsure(),
-            TrackingState.Uncertain => true,
-            _ => next.ParkedAt is not null,
-        };
-    }
-
-    private bool IsGrowingUnsure() =>
-        before.NominalCovariance(prepared).TranslationSigma > RefreshSigma * before.MaxSigma;
-
     private void AddKeyframe()
     {
         next = intake!.Learn(next);
@@ -356,81 +313,5 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         var last = next.Local.Newest;
         var moved = last.Tracked.Between(pose);
         return last.Travel + (moved.Position.Length + Parameters.TravelPerRadian * double.Abs(moved.Heading));
-    }
-
-    private void Take(LoopSearchResult found)
-    {
-        var closures = found.Closures.RemoveAll(closure => !closure.Keys.All(prepared.Belief.Contains));
-        context.Factors = context.Factors.AddRange(closures);
-        next = next with
-        {
-            Searched = found.Keyframe.Step,
-            Noise = found.Taught(next.Noise),
-            Counts = next.Counts with
-            {
-                Closures = next.Counts.Closures + closures.Length,
-                Late = next.Counts.Late + found.Closures.Length - closures.Length,
-            },
-            Ahead = next.Ahead with { SearchMs = next.Ahead.SearchMs + found.Milliseconds },
-        };
-        if (next.Kidnaps.SuspectAt <= found.Keyframe.Step)
-        {
-            arrivedAt = found.IsElsewhere ? next.Kidnaps.SuspectAt : null;
-            next = next with { Kidnaps = next.Kidnaps with { SuspectAt = null } };
-        }
-        if (found.NeedsCheck)
-            next = next with { Kidnaps = next.Kidnaps.Suspecting(found.Keyframe.Step, next.ScanCount) };
-        if (found.InMap is { } inMap)
-            Take(inMap, found.Keyframe);
-    }
-
-    private void Take(MapSearchResult found, Keyframe keyframe)
-    {
-        if (found.Anchor is { } left && !prepared.Belief.Contains(KeyOf(left.Step)))
-            return;
-        // Fixes that are off the map would pull the belief away from this pose, so a later scan must confirm it.
-        if (found is { Fix: not null, Anchor: null } && context.Localization.IsPlacedByGnssAlone)
-            found = found with { Verdict = MapVerdict.Vague };
-        if (found.CorrectsFirstPose && !WidenFirstPrior())
-            found = new(MapVerdict.Contradicted);
-        var (history, localization) = next.History.After(found, keyframe, context.Localization);
-        context.Localization = localization;
-        var kidnaps = next.Kidnaps.After(found.Kidnap, localization.CutAt);
-        var goesOnSearching = localization.State == TrackingState.Lost || found.Verdict == MapVerdict.Unknown;
-        next = next with { History = history, Kidnaps = kidnaps, GivenSigma = found.GivenSigma ?? next.GivenSigma };
-        if (!goesOnSearching)
-            next = next with { Relocalization = kidnaps.ApartSince > 0 ? new() : null };
-        if (found.Fix is not { } fix)
-            return;
-        next = next with { Margin = next.Margin with { AtFix = keyframe.Margin } };
-        var prior = PriorOf(keyframe, fix);
-        Factor factor = prior;
-        if (found.Anchor is { } anchor)
-        {
-            var offset = anchor.Pose.Between(prior.Measured.AsPose2());
-            factor = new RelativePoseFactor(KeyOf(anchor.Step), prior.Keys[0], offset, prior.Noise);
-        }
-        context.Factors = context.Factors.Add(factor);
-    }
-
-    /// <returns>False if the belief no longer holds it.</returns>
-    private bool WidenFirstPrior()
-    {
-        if (FirstPrior.In(prepared) is not { } held)
-            return false;
-        var stated = PoseUncertainty.Block(held.Source.Noise.Information.AsSpan(), 3, 0).InverseSymmetric;
-        var widened = PoseUncertainty.NoiseOfCovariance(stated + Relocalization.GivenCovariance);
-        context.Revise(held.Source.WithNoise(widened), replacing: held.Id);
-        return true;
-    }
-
-    /// <summary>If the keyframe's pose has left the belief, the fix is carried on to the newest.</summary>
-    private PriorFactor PriorOf(Keyframe keyframe, IcpResult fix)
-    {
-        if (prepared.Belief.Contains(KeyOf(keyframe.Step)))
-            return new(KeyOf(keyframe.Step), fix.Pose, PoseUncertainty.NoiseOf(fix.Information));
-        var since = keyframe.Tracked.Between(next.Tracking!.Pose);
-        var covariance = fix.Information.InverseSymmetric.CarriedBy(since) + WheelNoise.UsualError(since);
-        return new(prepared.PoseKey, fix.Pose * since, PoseUncertainty.NoiseOfCovariance(covariance));
     }
 }

@@ -34,6 +34,8 @@ internal sealed class LocalMap
 
     public bool IsEmpty => Keyframes.IsEmpty;
 
+    public bool IsFull => Keyframes.Length == Length;
+
     public Keyframe Newest => Keyframes[^1];
 
     /// <summary>In the frame of <see cref="Newest"/>.</summary>

@@ -56,13 +56,16 @@ internal sealed record LoopSearchResult(
         if (laser.Kidnaps.Open is { } kidnapping)
             inMap = new KidnapSearch(slam, laser, localization).Run(kidnapping);
         else if (laser.IsRelocalizing(localization))
-            inMap = (laser.Relocalization ?? new()).Search(slam, laser, localization);
+        {
+            if (laser.HasMapFor(localization))
+                inMap = (laser.Relocalization ?? new()).Search(slam, laser, localization);
+        }
         else
         {
             var mapSearch = laser.Map is { } map ? new MapSearch(slam, laser, map, localization) : null;
             inMap = mapSearch?.Find();
             // The robot's own old scans go stale, and a site's map does not.
-            var isSureInSite = laser.Site is not null && inMap is { Verdict: MapVerdict.Sure };
+            var isSureInSite = laser.Site is not null && inMap is { Verdict: MapVerdict.Sure, IsBeyondMap: false };
             if (laser.KeepsScans && !isSureInSite)
             {
                 var search = new LoopClosureSearch(slam, laser);

@@ -20,12 +20,15 @@ internal sealed class MapSearch
     // The least fit that does so. Half of a scan fits in any corridor.
     private const double MinFitToConfirm = 0.7;
 
+    private const double MinExactFit = 0.9;
+
     // A fix with a higher χ² per dimension is not where the first pose's sigmas say.
     private const double MaxFirstInnovation = 1;
 
     private readonly LaserFrontEnd laser;
     private readonly SavedMap map;
     private readonly Localization localization;
+    private readonly TolerantRegistration registration;
 
     // Of the keyframe's pose, as the belief has it.
     private readonly SearchWindow window;
@@ -36,6 +39,7 @@ internal sealed class MapSearch
         this.laser = laser;
         this.map = map;
         this.localization = localization;
+        registration = new(map, laser.Local);
         // The keyframe's own pose may have left the belief, so it is found from the newest.
         var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
         covariance = laser.NominalCovariance(slam).CarriedBy(back);
@@ -46,7 +50,7 @@ internal sealed class MapSearch
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    /// <summary>Whether the belief holds no two places apart that a check of one pose could not tell apart.</summary>
+    /// <summary>Whether the belief says about where the robot is, so that there is a pose to check.</summary>
     private bool IsPlaced => window.Translation <= Parameters.MaxGuessTranslation && window.Rotation < double.Pi / 2;
 
     private bool RestsOnFirstPose => IsPlaced && localization is { State: TrackingState.Lost, CutAt: 0 };
@@ -56,6 +60,8 @@ internal sealed class MapSearch
     {
         if (RestsOnFirstPose)
             return AtFirstPose();
+        if (laser.History.UncomparedSince is not null)
+            return new PoseCheck(map, laser.Local, PoseSource.Given, window).Result(compares: true);
         if (WhereItWasParked() is { Fix: not null } parked)
             return parked;
         return window.IsNarrow() ? Near(window) : Widely();
@@ -76,7 +82,7 @@ internal sealed class MapSearch
             result = result with
             {
                 Fix = fix with { Pose = map.Middle * fix.Pose, Information = LearntInformation(result, fix) },
-                Innovation = localization.IsTracking && !result.IsAmidChange ? innovation : null,
+                Innovation = localization.IsTracking ? innovation : null,
                 CorrectsFirstPose = corrects,
             };
         }
@@ -113,23 +119,26 @@ internal sealed class MapSearch
     /// </summary>
     private bool MayGoOnMapping(MapSearchResult result, bool isLinked)
     {
+        // The founder of a site has its frame, however large its sigma. Without a site, nobody else relies on it.
+        var isFounder = !localization.HasSavedMap && laser.Margin.AtFix == default;
         if (localization.IsTracking)
-            return result.IsBeyondMap || !map.WasSeenFrom(window.Centre);
+            return result.IsBeyondMap || isFounder || (!IsPlaced && laser.Site is null);
+        if (localization.State == TrackingState.Uncertain)
+            return result.IsBeyondMap && localization.Contradictions == 0;
         if (RestsOnFirstPose && result.Fix is null)
             return result.IsBeyondMap && laser.Site is not null;
-        if (result.Fix is not null)
-            return localization.State == TrackingState.Lost;
-        return localization is { State: TrackingState.Lost, CutAt: > 0 } && isLinked;
+        return result.Fix is not null || (localization.CutAt > 0 && isLinked);
     }
 
     /// <summary>A user's pose is often further off than its sigmas say.</summary>
     private MapSearchResult AtFirstPose()
     {
-        var given = new SearchWindow(
-            window.Centre,
-            double.Max(window.Translation, Parameters.GivenTranslation),
-            double.Max(window.Rotation, Parameters.GivenRotation));
-        return new PoseCheck(map, laser.Local, PoseSource.Given).Run(given, mayCompare: true);
+        var check = new PoseCheck(map, laser.Local, PoseSource.Given, Relocalization.AsGiven(window));
+        if (!check.IsHeldByWalls)
+            return check.Result(compares: true);
+        // Only the building's double could be mistaken for this place, and none can fit better than exactly.
+        var result = check.Result(compares: false);
+        return result with { OwesComparison = result.Fix?.Fitness < MinExactFit };
     }
 
     /// <summary>
@@ -148,7 +157,8 @@ internal sealed class MapSearch
         var match = LocalRegistration.Nearest(map.Reference, cloud, narrow);
         var confirms = match.Fitness >= MinFitToConfirm
             && map.Reference.CountDisplaced(cloud, match.Pose) <= MaxDisplacedToConfirm * cloud.Length;
-        return confirms && IsUnshiftedAt(match.Pose) ? new(MapVerdict.Sure, match) : Check(narrow, confirms);
+        var isUnchanged = confirms && registration.IsUnshiftedAt(match.Pose);
+        return isUnchanged ? new(MapVerdict.Sure, match) : Check(narrow, confirms);
     }
 
     private MapSearchResult Widely()
@@ -157,24 +167,26 @@ internal sealed class MapSearch
         var searches = laser.History.MaySearchWidely(laser.Local.Newest);
         if (searches)
         {
-            var everywhere = PoseCheck.Everywhere(map);
-            var searched = window.Translation < everywhere.Translation ? window : everywhere;
+            var searched = window.Translation < map.Everywhere.Translation ? window : map.Everywhere;
             var criteria = isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure;
-            var fix = new GlobalRegistration(map.Reference, laser.Local).Find(searched, criteria, map.IsOpenNear);
-            if (fix is { } found && (!IsPlaced || IsUnshiftedAt(found.Pose)))
+            var fix = GlobalRegistration.In(map, laser.Local).Find(searched, criteria, map.IsOpenNear);
+            if (fix is { } found && (!IsPlaced || registration.IsUnshiftedAt(found.Pose)))
                 return new(MapVerdict.Sure, fix, WasWide: true);
         }
-        var result = IsPlaced ? Check(window, fitsWell: false) : new(MapVerdict.Unknown);
-        return result with { WasWide = searches };
+        if (IsPlaced)
+            return Check(window, fitsWell: false) with { WasWide = searches };
+        var evidence = registration.EvidenceAt(window.Centre);
+        return new(MapVerdict.Unknown, WasWide: searches)
+        {
+            IsBeyondMap = PoseCheck.IsBeyond(map, window.Centre, evidence),
+        };
     }
-
-    private bool IsUnshiftedAt(Pose2 pose) => new TolerantRegistration(map, laser.Local).IsUnshiftedAt(pose);
 
     private MapSearchResult Check(SearchWindow near, bool fitsWell)
     {
         var isTracking = localization.IsTracking;
-        var mayCompare = !fitsWell && (!isTracking || laser.History.MayCompare(laser.Local.Newest));
-        return new PoseCheck(map, laser.Local, isTracking ? PoseSource.Tracked : PoseSource.Doubted)
-            .Run(near, mayCompare);
+        var compares = !fitsWell && (!isTracking || laser.History.MayCompare(laser.Local.Newest));
+        var source = isTracking ? PoseSource.Tracked : PoseSource.Doubted;
+        return new PoseCheck(map, laser.Local, source, near).Result(compares);
     }
 }

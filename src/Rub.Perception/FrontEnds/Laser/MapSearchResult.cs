@@ -12,7 +12,7 @@ internal enum MapVerdict
     /// <summary>The pose is known too loosely to be of use.</summary>
     Vague,
 
-    /// <summary>The scan speaks against the pose: lasting walls are gone, or another place explains it.</summary>
+    /// <summary>The scan speaks against the pose: walls are breached, or another place explains it.</summary>
     Contradicted,
 }
 
@@ -34,10 +34,13 @@ internal readonly record struct MapSearchResult(MapVerdict Verdict, IcpResult? F
     /// <summary>The pose has been compared with other places.</summary>
     public bool WasCompared { get; init; }
 
+    /// <summary>It has not, and the next search must do so.</summary>
+    public bool OwesComparison { get; init; }
+
     /// <summary>Things have been shifted. The fix's covariance is of their shifts, and not of the laser.</summary>
     public bool IsAmidChange { get; init; }
 
-    /// <summary>There is no fix, since the map does not show this ground.</summary>
+    /// <summary>The map does not show the ground that the robot is on.</summary>
     public bool IsBeyondMap { get; init; }
 
     /// <summary>The fix is further from the user's first pose than that pose's sigmas allow.</summary>

@@ -3,39 +3,56 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
-using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>The map as it was, which does not change while the robot looks for itself in it.</summary>
+/// <summary>All that a robot can look for itself in: its saved map, and its own scans at the poses they had.</summary>
 /// <param name="Own">The poses of the robot's own keyframes in it, by step.</param>
-internal sealed record MapSnapshot(SavedMap Map, ImmutableArray<(int Step, Pose2 Pose)> Own)
+/// <param name="Saved">The saved map that it was made of. A site's is replaced as the robot searches.</param>
+internal sealed record MapSnapshot(SavedMap Map, ImmutableArray<(int Step, Pose2 Pose)> Own, SavedMap? Saved)
 {
-    /// <summary>All poses from which a scan could show a part of it, in the frame of its middle.</summary>
-    public SearchWindow Everywhere => new(Pose2.Identity, Map.Extent / 2 + FilteredScan.MaxRange, double.Pi);
-
     /// <param name="until">The first step that is no part of it.</param>
     public static MapSnapshot Of(SlamState slam, LaserFrontEnd laser, Localization localization, int until)
     {
         if (!laser.KeepsScans)
-            return new(laser.Map!, []);
+            return new(laser.Map!, [], laser.Map);
         var poses = slam.SolveMap().Values;
-        var scans = (laser.ToScanMap(localization) with { UncertainSince = until }).Scans(poses);
-        var last = scans[^1].Pose.Position;
         var own =
             from keyframe in laser.Keyframes.Before(until)
-            select (keyframe.Step, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
-        return new(new(scans.RemoveAll(IsOutOfReach)), [.. own]);
-
-        bool IsOutOfReach(PosedScan scan) => (scan.Pose.Position - last).Length > SavedMap.MaxExtent / 2;
+            select (keyframe, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
+        if (laser is { Site: not null, Map: { } site })
+            return InSite(site, own);
+        var scans = (laser.ToScanMap(localization) with { UncertainSince = until }).Scans(poses);
+        var last = scans[^1].Pose.Position;
+        return new(new(scans.RemoveAll(scan => !IsInReach(scan.Pose, last))), StepsOf(own), laser.Map);
     }
 
     /// <returns>The nearest of the robot's own keyframes; null if a scan of its saved map is nearer.</returns>
-    public (int Step, Pose2 Pose)? AnchorOf(Pose2 pose, LaserFrontEnd laser)
+    public (int Step, Pose2 Pose)? AnchorOf(Pose2 pose)
     {
         var own = Own.Select(one => (Step: (int?)one.Step, one.Pose));
-        var saved = (laser.Map?.Scans ?? []).Select(scan => (Step: (int?)null, scan.Pose));
+        var saved = (Saved?.Scans ?? []).Select(scan => (Step: (int?)null, scan.Pose));
         var nearest = own.Concat(saved).MinBy(one => (one.Pose.Position - pose.Position).Length);
         return nearest.Step is { } step ? (step, nearest.Pose) : null;
     }
+
+    /// <summary>The site's scans are newer than the robot's own, which count only where the site has none.</summary>
+    private static MapSnapshot InSite(SavedMap site, IEnumerable<(Keyframe Keyframe, Pose2 Pose)> own)
+    {
+        var beyond = own.Where(one => IsUnmapped(one.Pose) && IsInReach(one.Pose, site.Middle.Position)).ToList();
+        if (beyond.Count == 0)
+            return new(site, [], site);
+        var firstRevisit = site.Scans.Length - site.RevisitCount;
+        var early = beyond.Select(one => new PosedScan(one.Keyframe.Current.Scan, one.Pose))
+            .Concat(site.Scans[..firstRevisit]);
+        return new(SavedMap.Extending(null, early, site.Scans[firstRevisit..], null), StepsOf(beyond), site);
+
+        bool IsUnmapped(Pose2 pose) =>
+            site.Reference.Occupancy.At(site.Middle.ToLocal(pose.Position)) == Occupancy.Unknown;
+    }
+
+    private static bool IsInReach(in Pose2 pose, Point2 from) => (pose.Position - from).Length <= SavedMap.MaxExtent / 2;
+
+    private static ImmutableArray<(int, Pose2)> StepsOf(IEnumerable<(Keyframe Keyframe, Pose2 Pose)> own) =>
+        [.. own.Select(one => (one.Keyframe.Step, one.Pose))];
 }

@@ -25,6 +25,14 @@ internal sealed class Relocalization
     {
     }
 
+    /// <summary>For a robot that may have been carried.</summary>
+    /// <param name="trackedFrame">That of <see cref="Keyframe.Tracked"/>, in the map's.</param>
+    public Relocalization(LocalMap before, Pose2 trackedFrame)
+    {
+        if (!before.IsEmpty)
+            LastView = (before.Reference, trackedFrame * before.Newest.Tracked);
+    }
+
     /// <param name="last">The last pose before it, in the map's frame.</param>
     /// <param name="byOdometry">
     /// The motion since, if the odometry has not been reset. Nothing says whether it has.
@@ -36,7 +44,7 @@ internal sealed class Relocalization
         this.tracked = tracked;
         isPoseGiven = resumption.Pose is not null;
         if (resumption.Pose is { } given)
-            guesses = [new(given, Parameters.GivenTranslation, Parameters.GivenRotation)];
+            guesses = [AsGiven(new(given, 0, 0))];
         else if (byOdometry is { } moved)
             guesses = [Carried(unmoved, moved), unmoved];
         else
@@ -47,7 +55,16 @@ internal sealed class Relocalization
     public static Matrix3 GivenCovariance { get; } =
         PoseUncertainty.Of(Parameters.GivenTranslationSigma, Parameters.GivenRotationSigma);
 
+    /// <summary>What the robot saw until then, and its frame in the map's. No map is as new.</summary>
+    public (ReferenceMap Scans, Pose2 Frame)? LastView { get; }
+
     private static LaserParameters Parameters => LaserParameters.Default;
+
+    /// <summary>At least as wide as a user's pose may be off.</summary>
+    public static SearchWindow AsGiven(SearchWindow window) => new(
+        window.Centre,
+        double.Max(window.Translation, Parameters.GivenTranslation),
+        double.Max(window.Rotation, Parameters.GivenRotation));
 
     public static bool TriesAgainAtRest(SearchHistory history) => history.Failures < TriesAtRest;
 
@@ -56,25 +73,24 @@ internal sealed class Relocalization
     {
         var query = laser.Local.Newest;
         var isDue = TriesAgainAtRest(laser.History) || laser.History.MaySearchWidely(query);
-        if (!isDue || !laser.HasMapFor(localization))
+        if (!isDue || SnapshotOf(slam, laser, localization, localization.UncertainSince) is not { } known)
             return new(MapVerdict.Unknown);
-        snapshot ??= MapSnapshot.Of(slam, laser, localization, localization.UncertainSince);
-        var map = snapshot.Map;
+        var map = known.Map;
         var motion = tracked.Between(query.Tracked);
         SearchWindow[] near =
         [
             .. guesses.Select(guess => Carried(guess with { Centre = map.Middle.Between(guess.Centre) }, motion))
                 .Where(guess => guess.Translation <= Parameters.MaxGuessTranslation),
         ];
-        var registration = new GlobalRegistration(map.Reference, laser.Local);
+        var registration = GlobalRegistration.In(map, laser.Local);
         var given = isPoseGiven && near.Length == 1 ? AtGivenPose(map, laser, near[0]) : null;
-        var found = given ?? registration.FindAgain(snapshot.Everywhere, map.IsOpenNear, near);
+        var found = given ?? registration.FindAgain(map.Everywhere, map.IsOpenNear, near);
         if (!isPoseGiven)
             found ??= near.Select(guess => AtGuess(map, laser, guess)).FirstOrDefault(match => match is not null);
         if (found is not { } fix)
             return new(MapVerdict.Unknown, WasWide: true);
         var pose = map.Middle * fix.Pose;
-        var anchor = snapshot.AnchorOf(pose, laser);
+        var anchor = known.AnchorOf(pose);
         var isInEarlierMap = anchor?.Step < laser.Kidnaps.ApartSince;
         return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true)
         {
@@ -88,8 +104,9 @@ internal sealed class Relocalization
     /// <returns>Null if the robot has no scan from before that.</returns>
     public MapSnapshot? SnapshotOf(SlamState slam, LaserFrontEnd laser, Localization localization, int until)
     {
-        if (laser.Map is not null || laser.Keyframes.Before(until).Any())
-            snapshot ??= MapSnapshot.Of(slam, laser, localization, until);
+        var hasScans = laser.Map is not null || laser.Keyframes.Before(until).Any();
+        if (hasScans && (snapshot is null || snapshot.Saved != laser.Map))
+            snapshot = MapSnapshot.Of(slam, laser, localization, until);
         return snapshot;
     }
 
@@ -105,9 +122,9 @@ internal sealed class Relocalization
     /// <summary>It is believed unless the scan speaks against it, and in a site also on ground that is new.</summary>
     private static IcpResult? AtGivenPose(SavedMap map, LaserFrontEnd laser, SearchWindow given)
     {
-        var result = new PoseCheck(map, laser.Local, PoseSource.Given).Run(given, mayCompare: true);
+        var result = new PoseCheck(map, laser.Local, PoseSource.Given, given).Result(compares: true);
         var match = result.Fix;
-        if (result.IsBeyondMap && laser is { Site: not null, Extends: true })
+        if (match is null && result.IsBeyondMap && laser is { Site: not null, Extends: true })
             match = new(given.Centre, default, 0);
         return match is { } found
             ? found with { Information = found.Information + GivenCovariance.InverseSymmetric }
@@ -115,5 +132,5 @@ internal sealed class Relocalization
     }
 
     private static IcpResult? AtGuess(SavedMap map, LaserFrontEnd laser, SearchWindow guess) =>
-        new PoseCheck(map, laser.Local, PoseSource.Guessed).Run(guess, mayCompare: true).Fix;
+        new PoseCheck(map, laser.Local, PoseSource.Guessed, guess).Result(compares: true).Fix;
 }

@@ -15,12 +15,23 @@ internal readonly record struct SearchHistory(int Failures, double FailedAt, Key
     // A keyframe counts against the pose anew only after so many steps, or after some travel.
     private const int StepsBetweenContradictions = 50;
 
+    private const int StepsForComparison = 3;
+
     /// <summary>The travel at which the pose was last compared with other places; null if it has not been.</summary>
     public double? ComparedAt { get; init; }
 
+    /// <summary>The step of a first pose that has been confirmed, but not yet compared with other places.</summary>
+    public int? UncomparedSince { get; init; }
+
+    /// <summary>The searches in a map since the robot was last tracking.</summary>
+    public int Tries { get; init; }
+
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    /// <summary>Where all has changed no scan fits well, and a comparison of the same view would show no more.</summary>
+    /// <summary>In a large map that takes many scans' time, and the user's pose does not wait for it.</summary>
+    public bool AwaitsComparison(int step) => step - UncomparedSince <= StepsForComparison;
+
+    /// <summary>Where all has changed no scan fits well, and to compare the same view would show no more.</summary>
     public bool MayCompare(Keyframe keyframe) =>
         ComparedAt is not { } last || keyframe.Travel - last >= Parameters.TravelForNewView;
 
@@ -34,7 +45,14 @@ internal readonly record struct SearchHistory(int Failures, double FailedAt, Key
     /// <summary>What a search for a keyframe in the map has shown.</summary>
     public (SearchHistory, Localization) After(MapSearchResult result, Keyframe keyframe, Localization localization)
     {
-        var next = result.WasCompared ? this with { ComparedAt = keyframe.Travel } : this;
+        var next = this with
+        {
+            ComparedAt = result.WasCompared ? keyframe.Travel : ComparedAt,
+            UncomparedSince = result.OwesComparison ? keyframe.Step : null,
+            Tries = result.Verdict == MapVerdict.Sure ? 0 : Tries + 1,
+        };
+        if (result.Verdict == MapVerdict.Contradicted && UncomparedSince is { } first)
+            localization = localization.Doubted(first);
         if (result.Fix is not null)
         {
             next = next with { Failures = 0 };

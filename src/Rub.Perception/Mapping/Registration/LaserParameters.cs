@@ -218,6 +218,15 @@ internal sealed record LaserParameters
     /// <summary>In metres: so does a higher step. A surface that is seen again within this has not moved.</summary>
     public float WallRoughness { get; init; } = 0.03f;
 
+    /// <summary>In metres: a beam that ends this far behind a lasting wall, in the unknown, has breached it.</summary>
+    public float BreachDepthOfWall { get; init; } = 0.4f;
+
+    /// <summary>In metres: the same for any other surface. It is more than a pallet is deep.</summary>
+    public float BreachDepthOfStock { get; init; } = 1.6f;
+
+    /// <summary>In metres: a breach up to this width may be a door that was shut.</summary>
+    public double DoorWidth { get; init; } = 1.5;
+
     /// <summary>In metres: the size of a thing that is moved as one, such as a pallet.</summary>
     public double ObjectSize { get; init; } = 1;
 

@@ -24,21 +24,26 @@ internal sealed class LastingWalls
             var latest = new SurfelIndex(late);
             Revisited = new(Array.FindAll(early, surfel => IsOn(latest, surfel)));
         }
-        var walls = LongWalls(Array.FindAll(early, surfel => surfel.Normal != Vector2.Zero));
-        Index = new(walls);
-        Points = SurfelCloud.Downsample(walls, Parameters.GlobalSpacing, int.MaxValue);
+        Reference = map.With(LongWalls(Array.FindAll(early, surfel => IsSolid(surfel, map))));
     }
 
     /// <summary>The long walls of the first scans, unless later ones have seen through them.</summary>
-    public SurfelIndex Index { get; }
-
-    /// <summary>The same, each for about <see cref="LaserParameters.GlobalSpacing"/> of wall.</summary>
-    public Surfel[] Points { get; }
+    public ReferenceMap Reference { get; }
 
     /// <summary>What the first scans and the revisits both show, of any size; null for a map without those.</summary>
     public SurfelIndex? Revisited { get; }
 
     private static LaserParameters Parameters => LaserParameters.Default;
+
+    /// <summary>Seen from afar, the gap between two things in a row is filled in. From near by, beams pass it.</summary>
+    private static bool IsSolid(Surfel surfel, ReferenceMap map)
+    {
+        var (point, normal, _) = surfel;
+        var step = 0.5f * Parameters.OccupancyCell * normal;
+        return normal != Vector2.Zero && !(IsFree(point - step) && IsFree(point) && IsFree(point + step));
+
+        bool IsFree(Vector2 place) => map.At(place) == Occupancy.Free;
+    }
 
     private static bool IsOn(SurfelIndex surfaces, Surfel surfel) =>
         surfaces.FindNearest(surfel.Point, surfel.Normal)?.Distance <= Parameters.WallRoughness;
@@ -46,7 +51,15 @@ internal sealed class LastingWalls
     /// <summary>Grows each wall from neighbour to neighbour, so that it may be curved.</summary>
     private static Surfel[] LongWalls(Surfel[] surfels)
     {
-        var byCell = Enumerable.Range(0, surfels.Length).ToLookup(at => CellOf(surfels[at].Point));
+        // Each cell's surfels are a linked list, which ends at -1.
+        Dictionary<long, int> firstInCell = [];
+        var nextInCell = new int[surfels.Length];
+        for (var at = 0; at < surfels.Length; at++)
+        {
+            var cell = SurfelCloud.CellOf(surfels[at].Point, Parameters.MaxWallGap);
+            nextInCell[at] = firstInCell.GetValueOrDefault(cell, -1);
+            firstInCell[cell] = at;
+        }
         var isTaken = new bool[surfels.Length];
         List<Surfel> walls = [];
         for (var seed = 0; seed < surfels.Length; seed++)
@@ -64,19 +77,20 @@ internal sealed class LastingWalls
 
         void TakeNeighbours(Surfel surfel, List<Surfel> wall)
         {
-            var (column, row) = CellOf(surfel.Point);
             for (var near = 0; near < 9; near++)
-                foreach (var other in byCell[(column - 1 + near % 3, row - 1 + near / 3)])
-                    if (!isTaken[other] && Continues(surfel, surfels[other]))
-                    {
-                        isTaken[other] = true;
-                        wall.Add(surfels[other]);
-                    }
+            {
+                var place = surfel.Point + Parameters.MaxWallGap * new Vector2(near % 3 - 1, near / 3 - 1);
+                var first = firstInCell.GetValueOrDefault(SurfelCloud.CellOf(place, Parameters.MaxWallGap), -1);
+                for (var other = first; other >= 0; other = nextInCell[other])
+                {
+                    if (isTaken[other] || !Continues(surfel, surfels[other]))
+                        continue;
+                    isTaken[other] = true;
+                    wall.Add(surfels[other]);
+                }
+            }
         }
     }
-
-    private static (int Column, int Row) CellOf(Vector2 point) =>
-        ((int)float.Floor(point.X / Parameters.MaxWallGap), (int)float.Floor(point.Y / Parameters.MaxWallGap));
 
     private static bool Continues(Surfel surfel, Surfel next)
     {
@@ -88,7 +102,12 @@ internal sealed class LastingWalls
 
     private static float ExtentOf(List<Surfel> wall)
     {
-        var points = wall.Select(surfel => surfel.Point).ToList();
-        return Vector2.Distance(points.Aggregate(Vector2.Min), points.Aggregate(Vector2.Max));
+        Vector2 low = wall[0].Point, high = low;
+        foreach (var surfel in wall)
+        {
+            low = Vector2.Min(low, surfel.Point);
+            high = Vector2.Max(high, surfel.Point);
+        }
+        return Vector2.Distance(low, high);
     }
 }

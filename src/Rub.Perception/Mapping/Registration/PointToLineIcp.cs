@@ -67,7 +67,7 @@ internal static class PointToLineIcp
 
     /// <summary>For a map that may have changed. A surface that is in several layers counts in each.</summary>
     /// <returns>Without a fitness.</returns>
-    public static IcpResult Align(List<IcpLayer> layers, Surfel[] cloud, Pose2 pose, in PosePrior prior)
+    public static IcpResult Align(IcpLayer[] layers, Surfel[] cloud, Pose2 pose, in PosePrior prior)
     {
         var leastScale = Parameters.FirstKernelScale;
         for (var iteration = 1; ; iteration++)
@@ -86,15 +86,13 @@ internal static class PointToLineIcp
         }
     }
 
-    /// <summary>The fitness of only those points that have a surface in reach; 0 if none has.</summary>
-    public static double FitOfNearPoints(SurfelIndex surfaces, Surfel[] cloud, in Pose2 pose)
-    {
-        var near = Linearize(surfaces, cloud, pose, double.PositiveInfinity).Fit;
-        return near > 0 ? Linearize(surfaces, cloud, pose, Parameters.LastKernelScale).Fit / near : 0;
-    }
-
-    public static double FitAt(SurfelIndex surfaces, Surfel[] cloud, in Pose2 pose) =>
+    /// <inheritdoc cref="IcpResult" path="/param[@name='Fitness']"/>
+    public static double FitnessAt(SurfelIndex surfaces, Surfel[] cloud, in Pose2 pose) =>
         Linearize(surfaces, cloud, pose, Parameters.LastKernelScale).Fit;
+
+    /// <summary>The fraction of the points that have a surface in reach.</summary>
+    public static double OverlapAt(SurfelIndex surfaces, Surfel[] cloud, in Pose2 pose) =>
+        Linearize(surfaces, cloud, pose, double.PositiveInfinity).Fit;
 
     /// <summary>What a scan would say of its pose if its walls fitted the map's exactly.</summary>
     /// <param name="returnsInPoint">How many of a real scan's points each of this one's stands for.</param>

@@ -31,6 +31,13 @@ internal sealed class ReferenceMap
         occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, Parameters.OccupancyCell)));
     }
 
+    private ReferenceMap(ReferenceMap whole, Surfel[] part)
+        : this(whole.Scans)
+    {
+        surfels = new(part);
+        occupancy = whole.occupancy;
+    }
+
     public IReadOnlyList<PosedScan> Scans { get; }
 
     public Surfel[] Surfels => surfels.Value;
@@ -51,6 +58,11 @@ internal sealed class ReferenceMap
         lock (lastingLock)
             return lasting ??= new(this, revisitCount);
     }
+
+    /// <summary>The same free space, with other surfaces.</summary>
+    public ReferenceMap With(Surfel[] part) => new(this, part);
+
+    public Occupancy At(Vector2 point) => Occupancy.At(new(point.X, point.Y));
 
     public bool IsClear(Vector2 point) => Occupancy.IsClear(new(point.X, point.Y));
 

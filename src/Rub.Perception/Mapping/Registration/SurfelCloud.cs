@@ -64,12 +64,17 @@ internal static class SurfelCloud
         return [.. Enumerable.Range(0, maxCount).Select(at => means[(int)((long)at * means.Length / maxCount)])];
     }
 
+    /// <summary>A number for the square of a grid that a point is in.</summary>
+    public static long CellOf(Vector2 point, float side)
+    {
+        var cell = point / side;
+        return (long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y);
+    }
+
     private static void Add(Dictionary<long, Surfel> sums, float spacing, Surfel surfel)
     {
         var (point, normal, weight) = surfel;
-        var cell = point / spacing;
-        var key = ((long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y)) * Directions
-            + DirectionOf(normal);
+        var key = CellOf(point, spacing) * Directions + DirectionOf(normal);
         ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(sums, key, out _);
         sum = new(sum.Point + weight * point, sum.Normal + weight * normal, sum.Weight + weight);
     }

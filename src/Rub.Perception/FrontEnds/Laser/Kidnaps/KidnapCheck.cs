@@ -21,16 +21,20 @@ internal static class KidnapCheck
         if (since.IsEmpty)
             return false;
         var pose = slam.Pose.AsPose2() * laser.Tracking!.Pose.Between(since.Newest.Tracked);
-        // A robot that only localises needs no tables but those that its map has.
-        if ((laser.KeepsScans ? MapAround(pose, slam, laser, suspect) : laser.Map) is not { } map)
+        // A site's scans are newer than the robot's own, and its tables are made already.
+        var usesOwnScans = laser.KeepsScans && laser is not { Site: not null, Map: not null };
+        if ((usesOwnScans ? MapAround(pose, slam, laser, suspect) : laser.Map) is not { } map)
             return false;
-        var everywhere = PoseCheck.PlacesAround(map.Middle.Between(pose), map);
+        var everywhere = map.PlacesAround(map.Middle.Between(pose));
         var expected = LocalRegistration.WindowOf(map.Middle.Between(pose), Tracking.Floor);
         var survey = new GlobalRegistration(map.Reference, since).Survey(everywhere, map.IsOpenNear, expected);
         // Drift is for a loop closure to mend.
         var drifted = LocalRegistration.WindowOf(expected.Centre, laser.NominalCovariance(slam));
         drifted = drifted with { Translation = double.Min(drifted.Translation, Parameters.Vicinity) };
-        return survey.IsRivalClearlyBetter && !drifted.Contains(survey.Rival.Match.Pose);
+        var rival = survey.Rival.Match.Pose;
+        if (!survey.IsRivalClearlyBetter || drifted.Contains(rival))
+            return false;
+        return laser.Map is null || new TolerantRegistration(map, since).IsRecognisable(rival, everywhere);
     }
 
     private static SavedMap? MapAround(Pose2 pose, SlamState slam, LaserFrontEnd laser, int until)

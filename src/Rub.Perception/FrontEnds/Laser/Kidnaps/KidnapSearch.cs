@@ -61,7 +61,7 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
         var kidnapping = open.At(query.Tracked);
         var snapshot = laser.Relocalization!.SnapshotOf(slam, laser, localization, localization.CutAt);
         if (snapshot is null)
-            return WithoutMap(kidnapping);
+            return localization.HasSavedMap ? new(MapVerdict.Unknown) : WithoutMap(kidnapping);
         var isDue = Relocalization.TriesAgainAtRest(laser.History)
             || laser.History.MaySearchWidely(query)
             || KeyframesHere(laser.Local) > 1;
@@ -77,8 +77,8 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
         if (laser.Relocalization!.SnapshotOf(slam, laser, localization, apartSince) is not { } snapshot)
             return null;
         var map = snapshot.Map;
-        var registration = new GlobalRegistration(map.Reference, laser.Local);
-        var found = registration.FindAgain(snapshot.Everywhere, map.IsOpenNear, []);
+        var registration = GlobalRegistration.In(map, laser.Local);
+        var found = registration.FindAgain(map.Everywhere, map.IsOpenNear, []);
         return found is { } fix ? FoundAt(snapshot, fix, kidnapping: null) : new(MapVerdict.Unknown, WasWide: true);
     }
 
@@ -91,13 +91,16 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
         var back = laser.Tracking!.Pose.Between(query.Tracked);
         var believed = LocalRegistration.WindowOf(
             map.Middle.Between(slam.Pose.AsPose2() * back), PoseUncertainty.OfNewest(slam).CarriedBy(back));
-        var registration = new GlobalRegistration(map.Reference, laser.Local);
+        var registration = GlobalRegistration.In(map, laser.Local);
         var isPlaced = believed.Translation <= Parameters.Vicinity && believed.Rotation < double.Pi / 2;
         if (isPlaced && WhereItIsPlaced(snapshot, registration, believed, kidnapping) is { } placed)
             return placed;
 
         var stayed = LocalRegistration.WindowOf(map.Middle.Between(kidnapping.Stayed), kidnapping.Link);
-        var survey = registration.Survey(snapshot.Everywhere, map.IsOpenNear, stayed);
+        var survey = registration.Survey(map.Everywhere, map.IsOpenNear, stayed);
+        var isInMap = survey.IsExpectedLikely;
+        if (!isInMap && InLastView(kidnapping) is { } recent && recent.Score > survey.Expected.Score)
+            survey = survey with { Expected = recent };
         var here = survey.Expected;
         var wallsAreGone =
             here.Vanished >= MinVanishedPoints && here.Vanished > MaxVanished * (here.Agreeing + here.Vanished);
@@ -106,7 +109,10 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
         var hasWaited = travel >= Parameters.TravelUntilStayed || HasRested(laser.Local);
         var maxRival = kidnapping.WasLifted && !hasWaited ? MaxRivalAfterLift : MaxRival;
         if (!hasLeft && !wallsAreGone && survey.IsExpectedLikely && survey.Rival.Score <= maxRival * here.Score)
-            return Stayed(snapshot, kidnapping, here.Match with { Pose = map.Middle * here.Match.Pose });
+        {
+            IcpResult? match = isInMap ? here.Match with { Pose = map.Middle * here.Match.Pose } : null;
+            return Stayed(snapshot, kidnapping, match, isBorneOut: true);
+        }
         if (survey.Found is { } fix)
             return FoundAt(snapshot, fix, kidnapping);
 
@@ -115,14 +121,23 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
             ? travel >= Parameters.MaxLostTravel
             : travel >= patience || HasRested(laser.Local);
         if (givesUp && !hasLeft)
-            return Stayed(snapshot, kidnapping, match: null);
+            return Stayed(snapshot, kidnapping, match: null, isBorneOut: laser.Map is null);
         // A saved map's frame is all that its users go by, so a robot that is not in it stays lost.
-        if (givesUp && laser.Map is null)
+        if (givesUp && laser is { Map: null, Site: null })
             return Apart(snapshot);
         return new(MapVerdict.Unknown, WasWide: true)
         {
             Kidnap = new(hasLeft ? KidnapOutcome.Left : KidnapOutcome.Undecided),
         };
+    }
+
+    /// <summary>A saved map may be too old to bear out that the robot has stayed.</summary>
+    private PlaceCandidate? InLastView(Kidnapping kidnapping)
+    {
+        if (laser.Map is null || laser.Relocalization!.LastView is not { } view)
+            return null;
+        var stayed = LocalRegistration.WindowOf(view.Frame.Between(kidnapping.Stayed), kidnapping.Link);
+        return new GlobalRegistration(view.Scans, laser.Local).Near(stayed);
     }
 
     /// <summary>A prior, fixes or landmarks have placed the robot, so its scans need only not deny it.</summary>
@@ -133,10 +148,17 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
         var survey = registration.Survey(believed, map.IsOpenNear, believed);
         if (survey.Found is { } fix)
             return FoundAt(snapshot, fix, kidnapping);
-        var here = survey.Expected;
-        var isDenied = here.Contradicting > MaxVanished * survey.Points;
+        var isBorneOut = survey.IsExpectedLikely && believed.IsNarrow();
         var isUnmapped = laser.KeepsScans && !survey.HasLikeness;
-        if (isDenied || !(isUnmapped || (survey.IsExpectedLikely && believed.IsNarrow())))
+        if (laser.Map is not null && !isBorneOut && believed.IsNarrow())
+        {
+            var checkedPose = new PoseCheck(map, laser.Local, PoseSource.Given, believed).Result(compares: true);
+            if (checkedPose.Fix is { } amidChange)
+                return FoundAt(snapshot, amidChange, kidnapping);
+            isUnmapped &= checkedPose.IsBeyondMap;
+        }
+        var isDenied = survey.Expected.Contradicting > MaxVanished * survey.Points;
+        if (isDenied || !(isUnmapped || isBorneOut))
             return null;
         return new(MapVerdict.Sure) { Kidnap = FindingAt(map.Middle * believed.Centre, kidnapping, isEarlier: true) };
     }
@@ -145,7 +167,7 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
     private MapSearchResult FoundAt(MapSnapshot snapshot, IcpResult fix, Kidnapping? kidnapping)
     {
         var pose = snapshot.Map.Middle * fix.Pose;
-        var anchor = snapshot.AnchorOf(pose, laser);
+        var anchor = snapshot.AnchorOf(pose);
         var finding = FindingAt(pose, kidnapping, isEarlier: anchor?.Step < laser.Kidnaps.ApartSince);
         return Linked(fix with { Pose = pose }, anchor, kidnapping?.Drift ?? default) with { Kidnap = finding };
     }
@@ -162,13 +184,15 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
     }
 
     /// <summary>Puts back the link that tracking had found.</summary>
-    /// <param name="match">With the map, if the scans bear the pose out.</param>
-    private MapSearchResult Stayed(MapSnapshot snapshot, Kidnapping kidnapping, IcpResult? match)
+    /// <param name="match">With the map, if that bears the pose out.</param>
+    private MapSearchResult Stayed(MapSnapshot snapshot, Kidnapping kidnapping, IcpResult? match, bool isBorneOut)
     {
-        var information = kidnapping.Link.InverseSymmetric + (match?.Information ?? default);
-        var fix = new IcpResult(match?.Pose ?? kidnapping.Stayed, information, 0);
-        var result = Linked(fix, snapshot.Own.IsEmpty ? null : snapshot.Own[^1], kidnapping.Drift);
-        var isBorneOut = match is not null || laser.KeepsScans;
+        // In a site, the snapshot lacks most of the robot's own keyframes.
+        var hasLast = !snapshot.Own.IsEmpty && laser is not { Site: not null, Map: not null };
+        var link = hasLast ? kidnapping.Link : kidnapping.Link + kidnapping.Drift;
+        var fix = new IcpResult(
+            match?.Pose ?? kidnapping.Stayed, link.InverseSymmetric + (match?.Information ?? default), 0);
+        var result = Linked(fix, hasLast ? snapshot.Own[^1] : null, kidnapping.Drift);
         return result with
         {
             Verdict = isBorneOut ? MapVerdict.Sure : MapVerdict.Vague,
