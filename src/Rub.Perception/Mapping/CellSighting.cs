@@ -1,15 +1,19 @@
 namespace Rub.Perception.Mapping;
 
+/// <summary>What a cell is part of. A later kind in this order replaces an earlier one.</summary>
 internal enum SightingKind : byte
 {
-    /// <summary>On no surface, such as a post or a leg. It may slip between two beams.</summary>
+    /// <summary>No surface, but a post or a leg. It may slip between two beams.</summary>
     Thin,
 
-    /// <summary>On a surface that was only seen head-on. It may be glass, which slanting beams go through.</summary>
-    HeadOn,
-
-    /// <summary>On a surface that returns slanting beams too.</summary>
+    /// <summary>A surface that is no pane, and so returns slanting beams too.</summary>
     Matte,
+
+    /// <summary>A surface that was only seen head-on, and stands free on one side: a pane's end, or a person.</summary>
+    Patch,
+
+    /// <summary>A plane that was only seen head-on. It may be glass, which slanting beams go through.</summary>
+    HeadOn,
 }
 
 /// <summary>How an occupied cell was seen, which decides what a beam that passes it proves.</summary>
@@ -28,17 +32,8 @@ internal readonly record struct CellSighting(
 
     private static float MaxGlassAngle => GridParameters.Default.MaxGlassAngle;
 
-    /// <param name="normal">The direction of its surface's normal; null if it is on none.</param>
-    public static CellSighting Of(float direction, float? normal, float range, int laser)
-    {
-        var thin = new CellSighting(SightingKind.Thin, direction, 0, range, BitOf(laser));
-        if (normal is not { } facing)
-            return thin;
-        // What returns a beam that slants a little returns a straight one too.
-        return float.Abs(thin.AngleTo(facing)) <= MaxGlassAngle
-            ? thin.Including(facing) with { Kind = SightingKind.HeadOn }
-            : thin with { Kind = SightingKind.Matte };
-    }
+    public static CellSighting Of(SightingKind kind, float direction, float range, int laser) =>
+        new(kind, direction, 0, range, BitOf(laser));
 
     public bool IsBy(int laser) => (Lasers & BitOf(laser)) != 0;
 
@@ -50,13 +45,17 @@ internal readonly record struct CellSighting(
         return offset - float.Clamp(offset, -Spread, Spread);
     }
 
+    /// <summary>
+    /// The normal of a short segment may be far off. So a cell that was once seen head-on is only known to be matte
+    /// when the beams themselves have come from more directions than glass returns.
+    /// </summary>
     public CellSighting With(CellSighting later)
     {
-        var both = Including(later.Direction - later.Spread).Including(later.Direction + later.Spread);
-        var kind = Kind == SightingKind.Thin ? later.Kind : Kind;
+        var both = Including(later.Direction);
+        var kind = later.Kind > Kind ? later.Kind : Kind;
         return both with
         {
-            Kind = kind == SightingKind.HeadOn && both.Spread > MaxGlassAngle ? SightingKind.Matte : kind,
+            Kind = kind > SightingKind.Matte && both.Spread > MaxGlassAngle ? SightingKind.Matte : kind,
             MinRange = float.Min(MinRange, later.MinRange),
             Lasers = (byte)(Lasers | later.Lasers),
         };

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Rub.Math.Geometry;
 using static Rub.Perception.Mapping.OccupancyGrid;
 
 namespace Rub.Perception.Mapping;
@@ -20,6 +21,7 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
     // Only occupied cells have one, so a cell takes little more than its byte.
     private readonly Dictionary<int, CellSighting> sightings = [];
     private readonly List<(int Cell, CellSighting Sighting, bool IsSure)> hits = [];
+    private readonly GlassTest glass = new();
     private readonly List<int> updated = [];
     private readonly int width = grid.Layout.Width, height = grid.Layout.Height;
     private readonly float side = (float)grid.Layout.Resolution;
@@ -42,17 +44,25 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
         DriveOver(Vector2.Zero);
 
         // All hits come first, so that one laser does not wear away what another sees at another height.
-        foreach (var sweep in posed.Scan.Sweeps)
-            FindHits(sweep);
+        var sweeps = Array.ConvertAll(posed.Scan.Sweeps, sweep => (sweep, new FreeRanges(sweep, side)));
+        foreach (var (sweep, free) in sweeps)
+            FindHits(sweep, free, posed.Pose);
         foreach (var (cell, sighting, isSure) in hits)
             AddHit(cell, sighting, isSure);
         hits.Clear();
-        foreach (var sweep in posed.Scan.Sweeps)
-            InsertMisses(sweep);
+        foreach (var (sweep, free) in sweeps)
+        {
+            InsertMisses(sweep, free);
+            glass.Remember(sweep, free, posed.Pose);
+        }
 
         var cells = grid.Evidence;
         foreach (var cell in CollectionsMarshal.AsSpan(updated))
+        {
             cells[cell] -= Updated;
+            if (cells[cell] < 0)
+                sightings.Remove(cell);
+        }
         updated.Clear();
     }
 
@@ -81,32 +91,32 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
         (int)float.Clamp(float.Floor(high.X), -1, width - 1),
         (int)float.Clamp(float.Floor(high.Y), -1, height - 1));
 
-    private void FindHits(Sweep sweep)
+    private void FindHits(Sweep sweep, FreeRanges free, in Pose2 robot)
     {
         for (var at = 0; at < sweep.Points.Length; at++)
         {
             var beam = sweep.Points[at] - sweep.Origin;
             var normal = sweep.Segments.Normals[at];
-            var isOnSurface = normal != Vector2.Zero;
-            var sighting = CellSighting.Of(
-                heading + FreeRanges.BearingOf(beam),
-                isOnSurface ? heading + FreeRanges.BearingOf(normal) : null,
-                beam.Length(),
-                sweep.Laser);
+            var kind = glass.KindOf(sweep, at, free, robot);
+            var isOnSurface = kind != SightingKind.Thin;
+            var sighting = CellSighting.Of(kind, heading + FreeRanges.BearingOf(beam), beam.Length(), sweep.Laser);
             var line = new CellLine(InCells(sweep.Points[at]), InCells(sweep.JoinedEnd(at)), width, height);
             while (line.TryNext(out var cell))
                 if (hits.Count == 0 || hits[^1].Cell != cell)
-                    hits.Add((cell, sighting, isOnSurface && grid.Evidence[cell] < 0 && !IsBesideWall(cell)));
+                    hits.Add((cell, sighting, isOnSurface && grid.Evidence[cell] < 0 && !IsBesideWall(cell, normal)));
         }
     }
 
-    private bool IsBesideWall(int cell)
+    /// <summary>Whether a known wall is just before a cell or just behind it.</summary>
+    private bool IsBesideWall(int cell, Vector2 normal)
     {
         var (row, column) = int.DivRem(cell, width);
-        for (var up = -NoiseReach; up <= NoiseReach; up++)
-            for (var across = -NoiseReach; across <= NoiseReach; across++)
-                if (grid[column + across, row + up] == Occupancy.Occupied)
-                    return true;
+        for (var depth = -NoiseReach; depth <= NoiseReach; depth++)
+        {
+            var offset = Vector2.Round(depth * pose.Rotate(normal));
+            if (grid[column + (int)offset.X, row + (int)offset.Y] == Occupancy.Occupied)
+                return true;
+        }
         return false;
     }
 
@@ -131,9 +141,8 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
         updated.Add(cell);
     }
 
-    private void InsertMisses(Sweep sweep)
+    private void InsertMisses(Sweep sweep, FreeRanges free)
     {
-        var free = new FreeRanges(sweep, side);
         WeighWallsBetweenBeams(sweep, free);
         foreach (var end in sweep.FreeEnds(side))
             Trace(sweep, free, end, stopsAtWalls: false);
@@ -167,13 +176,14 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
     private void WeighWallsBetweenBeams(Sweep sweep, FreeRanges free)
     {
         var origin = InCells(sweep.Origin);
-        Vector2 low = origin, high = origin;
-        foreach (var end in sweep.Points.Concat(sweep.NoReturnEnds))
-        {
-            low = Vector2.Min(low, InCells(end));
-            high = Vector2.Max(high, InCells(end));
-        }
         var reach = new Vector2(Parameters.DenseClearingRange / side);
+        var spread = sweep.NoReturnEnds.Length > 0 ? reach : Vector2.Zero;
+        Vector2 low = origin - spread, high = origin + spread;
+        foreach (var point in sweep.Points)
+        {
+            low = Vector2.Min(low, InCells(point));
+            high = Vector2.Max(high, InCells(point));
+        }
         var (left, bottom, right, top) =
             CellsWithin(Vector2.Max(low, origin - reach), Vector2.Min(high, origin + reach));
         for (var row = bottom; row <= top; row++)
@@ -195,17 +205,24 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
         var offset = pose.InverseRotate(side * (new Vector2(column + 0.5f, row + 0.5f) - InCells(sweep.Origin)));
         var range = offset.Length();
         var bearing = FreeRanges.BearingOf(offset);
-        if (!isCrossed && !free.Passes(bearing, range))
+        if (!isCrossed && !free.ForWhatShowsAt(range).Passes(bearing, range))
             return;
         var sighting = sightings.GetValueOrDefault(cell, CellSighting.None);
-        var slant = sighting.AngleTo(heading + bearing);
+        free = free.ForWhatShowsAt(sighting.MinRange);
+        if (!isCrossed && !free.Passes(bearing, range))
+            return;
+        var slant = SlantAt(cell, heading + bearing);
         var isSameDirection = float.Abs(slant) <= Parameters.SameDirection;
-        if (sighting.Kind == SightingKind.HeadOn && slant != 0 && !free.EndsNear(bearing, range))
+        if (sighting.Kind > SightingKind.Matte && slant != 0 && !free.EndsNear(bearing, range))
         {
             // Where a beam only just slants too much for a pane, the straighter ones beside it still return.
             var isNoPane = isSameDirection && free.PassesUpTo(bearing, range, -slant);
             if (!isNoPane)
+            {
+                if (sighting.Kind == SightingKind.Patch)
+                    sightings[cell] = sighting with { Kind = GlassTest.KindOfPatch(free, bearing, range, slant) };
                 return;
+            }
         }
 
         var isThin = sighting.Kind == SightingKind.Thin;
@@ -218,11 +235,22 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
             Wear(cell, isWide && !isThin ? 2 * Miss : Miss);
     }
 
-    private void Wear(int cell, int misses)
+    /// <summary>
+    /// The least angle to a direction from those in which a cell was seen, or one beside it: noise puts a surface's
+    /// returns now in one and now in the other.
+    /// </summary>
+    private float SlantAt(int cell, float direction)
     {
-        var evidence = int.Max(grid.Evidence[cell] + misses, -1);
-        Update(cell, evidence);
-        if (evidence < 0)
-            sightings.Remove(cell);
+        var least = float.Pi;
+        for (var near = 0; near < 9 && least != 0; near++)
+        {
+            var other = cell + (near / 3 - 1) * width + near % 3 - 1;
+            var wasWall = (uint)other < grid.Evidence.Length && grid.Evidence[other] > 0;
+            if (wasWall && sightings.TryGetValue(other, out var seen))
+                least = float.MinMagnitude(least, seen.AngleTo(direction));
+        }
+        return least;
     }
+
+    private void Wear(int cell, int misses) => Update(cell, int.Max(grid.Evidence[cell] + misses, -1));
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping;
 
@@ -6,14 +7,15 @@ namespace Rub.Perception.Mapping;
 /// How far one sweep saw free space at each bearing, also between its beams. Places are offsets from its laser, along
 /// the robot's axes.
 /// </summary>
-internal sealed class FreeRanges
+internal readonly struct FreeRanges
 {
     private const int Sectors = 128;
 
     // Fewer returns that are gone may be stray ones.
     private const int MinGone = 3;
 
-    // By bearing. The last beam is repeated before the first, and the first after the last, a turn away.
+    // By bearing. The last beam is repeated before the first, and the first after the last, a turn away. A beam
+    // without a return is infinite.
     private readonly float[] bearings, ranges;
 
     // For each sector: the longest of the beams in it and beside it.
@@ -29,10 +31,12 @@ internal sealed class FreeRanges
         {
             var isReturn = at < sweep.Points.Length;
             var end = isReturn ? sweep.Points[at] : sweep.NoReturnEnds[at - sweep.Points.Length];
-            var freeEnd = isReturn ? sweep.FreeEnd(at, margin) ?? sweep.Origin : end;
             bearings[at + 1] = BearingOf(end - sweep.Origin);
-            ranges[at + 1] = Vector2.Distance(freeEnd, sweep.Origin);
+            ranges[at + 1] = isReturn
+                ? Vector2.Distance(sweep.FreeEnd(at, margin) ?? sweep.Origin, sweep.Origin)
+                : float.PositiveInfinity;
         }
+        Reach = sweep.NoReturnEnds is [var first, ..] ? Vector2.Distance(first, sweep.Origin) : 0;
         Array.Sort(bearings, ranges, 1, count);
         bearings[0] = bearings[count] - float.Tau;
         ranges[0] = ranges[count];
@@ -47,6 +51,9 @@ internal sealed class FreeRanges
         }
     }
 
+    /// <summary>In metres: how far a beam without a return is taken to have gone.</summary>
+    public float Reach { get; init; }
+
     private static GridParameters Parameters => GridParameters.Default;
 
     public static float BearingOf(Vector2 place) => float.Atan2(place.Y, place.X);
@@ -60,8 +67,18 @@ internal sealed class FreeRanges
             var free = new FreeRanges(sweep, (float)GridLayout.DefaultResolution);
             var points = earlier.Scan.SweepOf(sweep.Laser)?.Points ?? [];
             var places = points.Select(point => pose.Transform(point) - sweep.Origin);
-            return places.Count(place => free.PassesWidely(BearingOf(place), place.Length())) >= MinGone;
+            return places.Count(IsGone) >= MinGone;
+
+            bool IsGone(Vector2 place) =>
+                free.ForWhatShowsAt(place.Length()).PassesWidely(BearingOf(place), place.Length());
         });
+    }
+
+    /// <summary>The shorter of the beams on both sides of any bearing; 0 if there are none.</summary>
+    public float At(float bearing)
+    {
+        var wrapped = (float)Angle.Wrap(bearing);
+        return Shortest(wrapped, wrapped);
     }
 
     /// <summary>Whether the beams on both sides of a place went beyond it.</summary>
@@ -69,12 +86,22 @@ internal sealed class FreeRanges
         range < longest[SectorOf(bearing)] && range < Shortest(bearing, bearing);
 
     /// <summary>
+    /// For something that has been seen from so many metres: a beam would have met it there. A laser whose own range is
+    /// short reaches no further for that.
+    /// </summary>
+    public FreeRanges ForWhatShowsAt(float range)
+    {
+        var isShort = Reach < Sweep.NoReturnRange - Sweep.Spacing;
+        return isShort ? this : this with { Reach = float.Max(Reach, range + MarginAt(range) + Sweep.Spacing) };
+    }
+
+    /// <summary>
     /// Whether they went well beyond it, and those near by went beyond it too. No error of the pose then explains why
     /// none ended there.
     /// </summary>
     public bool PassesWidely(float bearing, float range)
     {
-        var margin = Parameters.ClearingMargin + Parameters.ClearingMarginPerMetre * range;
+        var margin = MarginAt(range);
         var angle = float.Min(margin / range, 1);
         return range + margin < Shortest(bearing, bearing) && range < Shortest(bearing - angle, bearing + angle);
     }
@@ -90,6 +117,8 @@ internal sealed class FreeRanges
         return float.Max(ranges[before], ranges[before + 1]) < range + Parameters.ClearingMargin;
     }
 
+    private static float MarginAt(float range) => Parameters.ClearingMargin + Parameters.ClearingMarginPerMetre * range;
+
     private static int SectorOf(float bearing) =>
         int.Clamp((int)((bearing + float.Pi) * (Sectors / float.Tau)), 0, Sectors - 1);
 
@@ -101,12 +130,14 @@ internal sealed class FreeRanges
         if (to > float.Pi)
             return float.Min(Shortest(from, float.Pi), Shortest(-float.Pi, float.Max(to - float.Tau, -float.Pi)));
         var at = BeamBefore(from);
-        var shortest = ranges[at];
+        var shortest = RangeOf(at);
         do
-            shortest = IsGapAfter(at) ? 0 : float.Min(shortest, ranges[at + 1]);
+            shortest = IsGapAfter(at) ? 0 : float.Min(shortest, RangeOf(at + 1));
         while (bearings[++at] < to && shortest > 0 && at + 1 < bearings.Length);
         return shortest;
     }
+
+    private float RangeOf(int beam) => float.IsFinite(ranges[beam]) ? ranges[beam] : Reach;
 
     private int BeamBefore(float bearing)
     {

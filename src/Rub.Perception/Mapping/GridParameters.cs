@@ -29,6 +29,15 @@ internal sealed record GridParameters
     /// <summary>In radians from its normal: glass returns no beam that slants more.</summary>
     public float MaxGlassAngle { get; init; } = 0.26f;
 
+    /// <summary>In radians from its normal: all glass returns a beam that slants less.</summary>
+    public float MinGlassAngle { get; init; } = 0.07f;
+
+    /// <summary>In metres: a flat thing that stands free and is narrower is no pane.</summary>
+    public float MinPaneWidth { get; init; } = 0.5f;
+
+    /// <summary>In metres: how far a pane may be from the face of the wall that holds it.</summary>
+    public float MaxPaneRecess { get; init; } = 0.3f;
+
     /// <summary>In radians: a beam this near to the directions in which a cell was seen would see it too.</summary>
     public float SameDirection { get; init; } = 0.1f;
 
