@@ -35,6 +35,9 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
     /// <summary>The keyframes from this step on have no sure pose.</summary>
     public required int UncertainSince { get; init; }
 
+    /// <summary>The keyframes up to this step have been looked for in the older scans.</summary>
+    public int Searched { get; init; }
+
     /// <summary>The robot's pose in the frame of <see cref="Keyframe.Tracked"/>.</summary>
     public required Pose2 Tracked { get; init; }
 

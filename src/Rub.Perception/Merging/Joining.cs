@@ -1,4 +1,3 @@
-using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.Merging;

@@ -1,4 +1,3 @@
-using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
 

@@ -1,5 +1,4 @@
 using Rub.Math.Geometry;
-using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
 

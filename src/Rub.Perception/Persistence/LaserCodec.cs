@@ -5,6 +5,8 @@ using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.FrontEnds.Laser.Calibration;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
+
 using static Rub.Perception.Persistence.FilteredScanCodec;
 
 namespace Rub.Perception.Persistence;

@@ -2,7 +2,7 @@ using MathNet.Numerics.Random;
 
 namespace Rub.Perception.Simulation;
 
-/// <summary>The closed loops of a scenario's robots, step by step together. Each has its own order of targets.</summary>
+/// <summary>The closed loops of a scenario's robots, in step. Each has its own order of targets.</summary>
 internal sealed class FleetLoop
 {
     private readonly ISimulatedSite site;

@@ -1,7 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
-using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Mapping;
 
 namespace Rub.Perception.Sites;
@@ -33,12 +32,12 @@ internal sealed record Contribution(Source Source, ImmutableArray<SubmapScan> Sc
     {
         if (SourceOf(robot) is not { } source || robot.Slam.Step < 0 || robot.IsLost != false)
             return null;
-        var laser = robot.Perception.Find<LaserFrontEnd>()!;
+        var map = robot.Scans!.Map;
         var belief = robot.Slam.Belief;
         var sent = site.ProgressOf(source).LastStep;
         // In a map, only the search for a keyframe shows that its pose is right.
-        var sure = laser.Map is null ? int.MaxValue : laser.Searched;
-        var unsent = laser.Keyframes.All
+        var sure = map.Saved is null ? int.MaxValue : map.Searched;
+        var unsent = map.Keyframes
             .Where(keyframe => keyframe.Current.Step > sent && keyframe.Current.Step <= sure)
             .OrderBy(keyframe => keyframe.Current.Step)
             .Take(MaxLength)

@@ -1,5 +1,5 @@
 using System.Numerics;
-using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.Sites;
 

@@ -4,7 +4,7 @@ using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Tests.Fleet;
 
-/// <summary>A store that knows of no outage but the one that it is given, whatever its plugins are made to do.</summary>
+/// <summary>A store that knows of no outage but the one that it is given, whatever its plugins do.</summary>
 internal sealed class TestStore : Store
 {
     public override Config Config => Config.Empty;

@@ -175,11 +175,12 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
         Latest = Latest,
         CutAt = localization.CutAt,
         UncertainSince = localization.UncertainSince,
+        Searched = Searched,
         Tracked = Tracking?.Pose ?? Pose2.Identity,
         TrackingCovariance = Tracking is null ? default : Tracking.Covariance + Tracking.Ambiguity,
         KeyframeSpacing = LaserParameters.Default.KeyframeTranslation,
         RemountedAt = Calibration.RemountedAt,
-        MatchFloor = Tracking.Floor,
+        MatchFloor = LocalMap.Floor,
         VarianceFactorAfter = Noise.FactorAfter,
     };
 

@@ -67,7 +67,7 @@ internal sealed class MapSearch
         return window.IsNarrow() ? Near(window) : Widely();
     }
 
-    /// <param name="isClosed">A closure has just been found to one of the robot's own scans from before the cut.</param>
+    /// <param name="isClosed">A closure has just been found to one of its own scans from before the cut.</param>
     public MapSearchResult Judge(MapSearchResult result, bool isClosed)
     {
         if (result.Verdict == MapVerdict.Contradicted)
@@ -147,7 +147,7 @@ internal sealed class MapSearch
     /// </summary>
     private MapSearchResult? WhereItWasParked() =>
         localization.State == TrackingState.Lost && laser.ParkedAt is { } parked
-            ? Near(LocalRegistration.WindowOf(map.Middle.Between(parked), Tracking.Floor))
+            ? Near(LocalRegistration.WindowOf(map.Middle.Between(parked), LocalMap.Floor))
             : null;
 
     /// <summary>Most scans fit as they should, and need no more than a match.</summary>

@@ -51,7 +51,8 @@ internal sealed record MapSnapshot(SavedMap Map, ImmutableArray<(int Step, Pose2
             site.Reference.Occupancy.At(site.Middle.ToLocal(pose.Position)) == Occupancy.Unknown;
     }
 
-    private static bool IsInReach(in Pose2 pose, Point2 from) => (pose.Position - from).Length <= SavedMap.MaxExtent / 2;
+    private static bool IsInReach(in Pose2 pose, Point2 from) =>
+        (pose.Position - from).Length <= SavedMap.MaxExtent / 2;
 
     private static ImmutableArray<(int, Pose2)> StepsOf(IEnumerable<(Keyframe Keyframe, Pose2 Pose)> own) =>
         [.. own.Select(one => (one.Keyframe.Step, one.Pose))];

@@ -115,11 +115,11 @@ internal sealed class PoseCheck
         return isSure ? WithFix(result with { Verdict = MapVerdict.Sure }) : result;
     }
 
-    /// <param name="isOffMap">Nothing can contradict the pose, so it is enough that the scans fit a mapped place.</param>
+    /// <param name="isOffMap">Nothing can contradict the pose, so it is enough that the scans fit elsewhere.</param>
     private bool FitsElsewhere(bool isOffMap)
     {
         var others = source is PoseSource.Given or PoseSource.Guessed ? map.Everywhere : map.PlacesAround(pose);
-        var expected = LocalRegistration.WindowOf(pose, Tracking.Floor);
+        var expected = LocalRegistration.WindowOf(pose, LocalMap.Floor);
         var survey = GlobalRegistration.In(map, local).Survey(others, map.IsOpenNear, expected);
         if (isOffMap)
             return survey.Found is not null;

@@ -26,10 +26,6 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     // Of the usual fit, with each scan.
     private const double LearningRate = 0.1, MinUsualFit = 0.3;
 
-    /// <summary>What no match is better than, since the local map has errors of its own.</summary>
-    public static Matrix3 Floor { get; } =
-        PoseUncertainty.Of(Parameters.TrackingTranslationSigma, Parameters.TrackingRotationSigma);
-
     /// <summary>The part of <see cref="Covariance"/> that is the scan's own error. The rest is the wheels'.</summary>
     public Matrix3 OfScan { get; init; }
 
@@ -64,12 +60,12 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// <summary>The motion since <see cref="Base"/>.</summary>
     public Motion FromBase(MatchNoise noise)
     {
-        var covariance = Disputed + (HasStood ? Stood : Covariance + Ambiguity + Floor + -1 * MarginOf(noise));
+        var covariance = Disputed + (HasStood ? Stood : Covariance + Ambiguity + LocalMap.Floor + -1 * MarginOf(noise));
         return new(BasePose.Between(Pose), PoseUncertainty.NoiseOfCovariance(covariance));
     }
 
     /// <summary>By how much that motion's nominal covariance is too wide.</summary>
-    public Matrix3 MarginOf(MatchNoise noise) => HasStood ? default : (1 - noise.Factor) * (OfScan + Floor);
+    public Matrix3 MarginOf(MatchNoise noise) => HasStood ? default : (1 - noise.Factor) * (OfScan + LocalMap.Floor);
 
     /// <summary>With its own pose as the base.</summary>
     public Tracking Rebased(int step) => this with
@@ -137,7 +133,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     private static bool ShowsNoMotion(in Pose2 motion, in Matrix3 covariance)
     {
         var error = Pose2.Identity.ErrorTo(motion);
-        return error.Dot((covariance + Floor).InverseSymmetric * error) <= MaxChiSquaredAtRest;
+        return error.Dot((covariance + LocalMap.Floor).InverseSymmetric * error) <= MaxChiSquaredAtRest;
     }
 
     /// <summary>The likeliest first. Odometry may stall, jump, or take reversing for driving on.</summary>

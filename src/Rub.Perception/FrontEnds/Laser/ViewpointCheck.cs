@@ -30,7 +30,7 @@ internal static class ViewpointCheck
             return null;
 
         var ofMatch = PoseUncertainty.CovarianceOf(match.Information);
-        var ofTracking = lag * (ofMatch + Tracking.Floor);
+        var ofTracking = lag * (ofMatch + LocalMap.Floor);
         var share = (ofTracking + ofMatch).InverseSymmetric * ofMatch;
         var explained = match.Residual * (share.X.X + share.Y.Y + share.Z.Z) / 3;
         return MatchNoise.InnovationOf(match, tracked, ofTracking) - explained;

@@ -35,7 +35,7 @@ internal sealed class LastingWalls
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    /// <summary>Seen from afar, the gap between two things in a row is filled in. From near by, beams pass it.</summary>
+    /// <summary>From afar, the gap between two things in a row is filled in. From near by, beams pass it.</summary>
     private static bool IsSolid(Surfel surfel, ReferenceMap map)
     {
         var (point, normal, _) = surfel;

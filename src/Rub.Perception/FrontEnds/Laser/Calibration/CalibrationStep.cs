@@ -2,6 +2,7 @@ using System.Numerics;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser.Calibration;
 

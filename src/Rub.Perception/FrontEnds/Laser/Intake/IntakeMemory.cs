@@ -1,5 +1,6 @@
 using System.Numerics;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 

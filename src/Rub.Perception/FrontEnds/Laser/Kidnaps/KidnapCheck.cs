@@ -26,7 +26,7 @@ internal static class KidnapCheck
         if ((usesOwnScans ? MapAround(pose, slam, laser, suspect) : laser.Map) is not { } map)
             return false;
         var everywhere = map.PlacesAround(map.Middle.Between(pose));
-        var expected = LocalRegistration.WindowOf(map.Middle.Between(pose), Tracking.Floor);
+        var expected = LocalRegistration.WindowOf(map.Middle.Between(pose), LocalMap.Floor);
         var survey = new GlobalRegistration(map.Reference, since).Survey(everywhere, map.IsOpenNear, expected);
         // Drift is for a loop closure to mend.
         var drifted = LocalRegistration.WindowOf(expected.Centre, laser.NominalCovariance(slam));

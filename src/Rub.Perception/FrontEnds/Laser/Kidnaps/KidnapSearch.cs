@@ -77,7 +77,7 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
         if (laser.Relocalization!.SnapshotOf(slam, laser, localization, apartSince) is not { } snapshot)
             return null;
         var map = snapshot.Map;
-        var registration = GlobalRegistration.In(map, laser.Local);
+        var registration = RegistrationIn(map);
         var found = registration.FindAgain(map.Everywhere, map.IsOpenNear, []);
         return found is { } fix ? FoundAt(snapshot, fix, kidnapping: null) : new(MapVerdict.Unknown, WasWide: true);
     }
@@ -85,13 +85,17 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
     private static int KeyframesHere(LocalMap local) =>
         local.Keyframes.Count(one => one.Travel > local.Newest.Travel - Parameters.UnmovedTranslation);
 
+    /// <summary>The robot's own scans are as the place is now, and a saved map may not be.</summary>
+    private GlobalRegistration RegistrationIn(SavedMap map) =>
+        laser.Map is null ? new(map.Reference, laser.Local) : GlobalRegistration.In(map, laser.Local);
+
     private MapSearchResult Search(MapSnapshot snapshot, Kidnapping kidnapping)
     {
         var map = snapshot.Map;
         var back = laser.Tracking!.Pose.Between(query.Tracked);
         var believed = LocalRegistration.WindowOf(
             map.Middle.Between(slam.Pose.AsPose2() * back), PoseUncertainty.OfNewest(slam).CarriedBy(back));
-        var registration = GlobalRegistration.In(map, laser.Local);
+        var registration = RegistrationIn(map);
         var isPlaced = believed.Translation <= Parameters.Vicinity && believed.Rotation < double.Pi / 2;
         if (isPlaced && WhereItIsPlaced(snapshot, registration, believed, kidnapping) is { } placed)
             return placed;

@@ -100,7 +100,7 @@ internal sealed class KidnapStep(LaserFrontEnd laser, StepContext context, Track
     private Kidnap KidnapOf(Pose2? told, int? arrivedAt, bool isUnseen, bool hasView)
     {
         var from = prepared.Pose.AsPose2();
-        var link = tracking.Covariance + tracking.Ambiguity + Tracking.Floor;
+        var link = tracking.Covariance + tracking.Ambiguity + LocalMap.Floor;
         var hypothesis = before.Open?.At(tracking.Pose) is { } open
             ? open with { Link = open.Link + link }
             : new(from * tracked, tracking.Pose, link, PoseUncertainty.OfNewest(prepared).CarriedBy(tracked));

@@ -1,7 +1,6 @@
 using Rub.Math.Geometry;
-using Rub.Perception.Mapping.Registration;
 
-namespace Rub.Perception.FrontEnds.Laser;
+namespace Rub.Perception.Mapping.Registration;
 
 /// <summary>Finds the newest keyframe in older scans, within what the belief allows.</summary>
 internal static class LocalRegistration

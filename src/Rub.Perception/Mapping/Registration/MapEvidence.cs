@@ -1,9 +1,7 @@
 using System.Numerics;
 using Rub.Math.Geometry;
-using Rub.Perception.Mapping;
-using Rub.Perception.Mapping.Registration;
 
-namespace Rub.Perception.FrontEnds.Laser;
+namespace Rub.Perception.Mapping.Registration;
 
 /// <summary>
 /// What a scan shows of a map at one pose, in points that each stand for <see cref="LaserParameters.GlobalSpacing"/>.

@@ -1,9 +1,7 @@
 using System.Numerics;
 using Rub.Math.Geometry;
-using Rub.Perception.Mapping;
-using Rub.Perception.Mapping.Registration;
 
-namespace Rub.Perception.FrontEnds.Laser;
+namespace Rub.Perception.Mapping.Registration;
 
 /// <summary>
 /// Registers the newest keyframe in a map whose contents may have changed. Each surface is weighed by how far it may
@@ -88,7 +86,7 @@ internal sealed class TolerantRegistration(SavedMap map, LocalMap local)
         var overlap = PointToLineIcp.OverlapAt(map.Reference.Index, small, pose);
         if (fitness * small.Length >= MinRecognisedPoints && fitness >= MinRecognisedFit * overlap)
             return true;
-        var walls = SurveyWalls(window, LocalRegistration.WindowOf(pose, Tracking.Floor));
+        var walls = SurveyWalls(window, LocalRegistration.WindowOf(pose, LocalMap.Floor));
         return walls.Rival.Score < MaxWallRival * walls.Expected.Score;
     }
 
@@ -103,8 +101,9 @@ internal sealed class TolerantRegistration(SavedMap map, LocalMap local)
     private Surfel[] LongWalls()
     {
         var walls = local.Reference.LastingWalls(revisitCount: 0).Reference.Index;
-        return Array.FindAll(
-            local.Query.Cloud, one => one.Normal != Vector2.Zero && walls.FindNearest(one.Point, one.Normal) is not null);
+        return Array.FindAll(local.Query.Cloud, IsOnWall);
+
+        bool IsOnWall(Surfel one) => one.Normal != Vector2.Zero && walls.FindNearest(one.Point, one.Normal) is not null;
     }
 
     /// <summary>By the better of two explanations: that all is as it was, or that only the building is.</summary>

@@ -1,7 +1,6 @@
 using Rub.Math.Geometry;
-using Rub.Perception.Mapping.Registration;
 
-namespace Rub.Perception.FrontEnds.Laser;
+namespace Rub.Perception.Mapping.Registration;
 
 /// <summary>How clear a wide search's best candidate must be.</summary>
 /// <param name="Agreeing">The fewest points that lie on the older scans.</param>

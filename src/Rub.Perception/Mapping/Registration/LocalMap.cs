@@ -1,8 +1,7 @@
 using System.Diagnostics;
-using Rub.Perception.Mapping;
-using Rub.Perception.Mapping.Registration;
+using Rub.Math.Geometry;
 
-namespace Rub.Perception.FrontEnds.Laser;
+namespace Rub.Perception.Mapping.Registration;
 
 /// <summary>
 /// The last few keyframes, which each scan is matched against. Its tables serve every pose until the next keyframe, so
@@ -28,6 +27,10 @@ internal sealed class LocalMap
     }
 
     public static LocalMap Empty { get; } = new([]);
+
+    /// <summary>The covariance that no match is better than, since the local map has errors of its own.</summary>
+    public static Matrix3 Floor { get; } = PoseUncertainty.Of(
+        LaserParameters.Default.TrackingTranslationSigma, LaserParameters.Default.TrackingRotationSigma);
 
     /// <summary>The oldest first.</summary>
     public ImmutableArray<Keyframe> Keyframes { get; }
