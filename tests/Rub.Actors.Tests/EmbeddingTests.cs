@@ -55,6 +55,21 @@ public class EmbeddingTests() : TestKit(RubConfig.Resolve(RubConfig.Defaults))
     }
 
     [Fact]
+    public async Task The_step_after_a_given_pose_has_the_verdict_on_it()
+    {
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(8, 0)]));
+        var frames = drive.ToLog().Steps.Select(step => step.Frame).ToList();
+        var mapper = frames.Aggregate(new Robot(new(Space.Planar)), (last, frame) => last.Step(frame).Robot);
+        await using var robot = RobotHandle.From(Sys, mapper);
+
+        await robot.StepAsync(new() { Scan = frames[5].Scan, Resume = new() { Pose = drive.Path[5] } });
+        await robot.StepAsync(frames[6]);
+
+        Assert.False(robot.Robot.IsLost);
+        Assert.InRange(robot.State.Pose.DistanceTo(drive.Path[6]), 0, 0.05);
+    }
+
+    [Fact]
     public async Task A_handle_with_scans_plans_round_a_wall_and_uses_the_belief_of_that_plan()
     {
         await using var robot = new RobotHandle(Sys, Space.Planar);

@@ -6,8 +6,8 @@ using Rub.Perception.Robots;
 namespace Rub.Actors.Scheduling;
 
 /// <summary>
-/// The searches of a <see cref="RobotActor"/>'s front ends. What one finds rides on the next step, so no step waits for
-/// one, and a journal holds only steps.
+/// The searches of a <see cref="RobotActor"/>'s front ends. What one finds rides on the next step, so a journal holds
+/// only steps, and no step waits for one unless it is <see cref="BackgroundTask{TResult}.IsUrgent">urgent</see>.
 /// </summary>
 internal sealed class SearchScheduler(RobotSetup setup, ActorSystem system, IActorRef robot)
 {

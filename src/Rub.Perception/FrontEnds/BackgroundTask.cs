@@ -5,7 +5,11 @@ namespace Rub.Perception.FrontEnds;
 /// module that asked for it, so no step has to wait.
 /// </summary>
 /// <param name="IfFailed">What stands if it throws.</param>
-internal sealed record BackgroundTask<TResult>(Func<TResult> Run, TResult IfFailed);
+internal sealed record BackgroundTask<TResult>(Func<TResult> Run, TResult IfFailed)
+{
+    /// <summary>No answer is of use until it has ended, so the next step does better to wait a little.</summary>
+    public bool IsUrgent { get; init; }
+}
 
 /// <summary>What a front end's search has found. It enters the belief with a later step.</summary>
 internal interface ISearchResult

@@ -3,6 +3,7 @@ using Rub.Math.Factors;
 using Rub.Math.Reuse;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
@@ -27,7 +28,10 @@ internal sealed record LoopSearchResult(
     /// <summary>The search for the newest keyframe.</summary>
     public static BackgroundTask<ISearchResult> Search(
         SlamState slam, LaserFrontEnd laser, Localization localization) =>
-        new(() => Run(slam, laser, localization), IfFailed: new LoopSearchResult(laser.Local.Newest, [], null, 0));
+        new(() => Run(slam, laser, localization), IfFailed: new LoopSearchResult(laser.Local.Newest, [], null, 0))
+        {
+            IsUrgent = laser.History.Tries == 0 && HasUncheckedPose(slam, laser, localization),
+        };
 
     public bool IsAwaitedBy(PerceptionState perception) => Keyframe.Step > perception.Find<LaserFrontEnd>()!.Searched;
 
@@ -42,6 +46,17 @@ internal sealed record LoopSearchResult(
         foreach (var innovation in Innovations)
             noise = noise.AfterInnovation(innovation);
         return InMap?.Innovation is { } ofFix ? noise.AfterInnovation(ofFix) : noise;
+    }
+
+    /// <summary>Whether the user has said where the robot is, and it is lost only until a scan bears that out.</summary>
+    private static bool HasUncheckedPose(SlamState slam, LaserFrontEnd laser, Localization localization)
+    {
+        if (localization.State != TrackingState.Lost)
+            return false;
+        if (laser.Relocalization is { } resumed)
+            return resumed.IsPoseGiven;
+        return localization.CutAt == 0
+            && laser.NominalCovariance(slam).TranslationSigma <= LaserParameters.Default.MaxGuessTranslation;
     }
 
     private static LoopSearchResult Run(SlamState slam, LaserFrontEnd laser, Localization localization)

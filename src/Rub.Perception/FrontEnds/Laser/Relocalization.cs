@@ -17,7 +17,6 @@ internal sealed class Relocalization
 
     private readonly ImmutableArray<SearchWindow> guesses = [];
     private readonly Pose2 tracked = Pose2.Identity;
-    private readonly bool isPoseGiven;
     private MapSnapshot? snapshot;
 
     /// <summary>With no guess.</summary>
@@ -42,7 +41,7 @@ internal sealed class Relocalization
     {
         var unmoved = new SearchWindow(last, Parameters.UnmovedTranslation, Parameters.UnmovedRotation);
         this.tracked = tracked;
-        isPoseGiven = resumption.Pose is not null;
+        IsPoseGiven = resumption.Pose is not null;
         if (resumption.Pose is { } given)
             guesses = [AsGiven(new(given, 0, 0))];
         else if (byOdometry is { } moved)
@@ -57,6 +56,8 @@ internal sealed class Relocalization
 
     /// <summary>What the robot saw until then, and its frame in the map's. No map is as new.</summary>
     public (ReferenceMap Scans, Pose2 Frame)? LastView { get; }
+
+    public bool IsPoseGiven { get; }
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
@@ -83,9 +84,9 @@ internal sealed class Relocalization
                 .Where(guess => guess.Translation <= Parameters.MaxGuessTranslation),
         ];
         var registration = GlobalRegistration.In(map, laser.Local);
-        var given = isPoseGiven && near.Length == 1 ? AtGivenPose(map, laser, near[0]) : null;
+        var given = IsPoseGiven && near.Length == 1 ? AtGivenPose(map, laser, near[0]) : null;
         var found = given ?? registration.FindAgain(map.Everywhere, map.IsOpenNear, near);
-        if (!isPoseGiven)
+        if (!IsPoseGiven)
             found ??= near.Select(guess => AtGuess(map, laser, guess)).FirstOrDefault(match => match is not null);
         if (found is not { } fix)
             return new(MapVerdict.Unknown, WasWide: true);
