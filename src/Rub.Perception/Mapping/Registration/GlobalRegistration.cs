@@ -1,3 +1,4 @@
+using System.Numerics;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping.Registration;
@@ -99,9 +100,14 @@ internal sealed class GlobalRegistration
 
     private TolerantRegistration? Tolerant { get; init; }
 
+    /// <summary>
+    /// A grid shows every chair's leg, which most beams slip past. Scans have lost those to each other's free space.
+    /// </summary>
+    private bool HasThinThings { get; init; }
+
     /// <summary>For a map that may be out of date.</summary>
     public static GlobalRegistration In(SavedMap map, LocalMap local) =>
-        new(map.Reference, local) { Tolerant = new(map, local) };
+        new(map.Reference, local) { Tolerant = new(map, local), HasThinThings = map.Imported is not null };
 
     /// <param name="isPossible">Whether the robot could be within so many metres of a point; null if anywhere.</param>
     /// <returns>The newest keyframe's pose; null unless one place fits, and no other.</returns>
@@ -218,6 +224,8 @@ internal sealed class GlobalRegistration
 
         bool IsInFreeSpace(Surfel surfel)
         {
+            if (HasThinThings && surfel.Normal == Vector2.Zero)
+                return false;
             var point = match.Pose.ToLocal(new(surfel.Point.X, surfel.Point.Y));
             return point.Length <= radius && local.Reference.Occupancy.IsClear(point);
         }
