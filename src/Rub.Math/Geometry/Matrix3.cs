@@ -12,8 +12,24 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
 
     public Matrix3 Transposed => new(new(X.X, Y.X, Z.X), new(X.Y, Y.Y, Z.Y), new(X.Z, Y.Z, Z.Z));
 
-    /// <summary>Of a symmetric matrix. A singular one gives numbers that are not finite.</summary>
-    public Matrix3 InverseSymmetric => 1 / X.Dot(Y.Cross(Z)) * new Matrix3(Y.Cross(Z), Z.Cross(X), X.Cross(Y));
+    /// <summary>
+    /// Of a positive definite matrix; a singular one gives numbers that are not finite. It goes by LDLᵀ, since the
+    /// determinant of a slanting corridor's covariance is lost to rounding, even its sign.
+    /// </summary>
+    public Matrix3 InverseSymmetric
+    {
+        get
+        {
+            double xy = (X.Y + Y.X) / 2, xz = (X.Z + Z.X) / 2, yz = (Y.Z + Z.Y) / 2;
+            double l10 = xy / X.X, l20 = xz / X.X;
+            var d1 = Y.Y - l10 * xy;
+            var l21 = (yz - l20 * xy) / d1;
+            var d2 = Z.Z - l20 * xz - l21 * l21 * d1;
+            return Diagonal(1 / X.X, 0, 0)
+                + 1 / d1 * Outer(new(-l10, 1, 0))
+                + 1 / d2 * Outer(new(l10 * l21 - l20, -l21, 1));
+        }
+    }
 
     public static Matrix3 Diagonal(double x, double y, double z) => new(new(x, 0, 0), new(0, y, 0), new(0, 0, z));
 

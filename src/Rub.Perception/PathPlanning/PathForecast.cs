@@ -62,12 +62,8 @@ internal sealed class PathForecast
 
     private static double SigmaOf(in Matrix3 covariance) => double.Sqrt(covariance.X.X + covariance.Y.Y);
 
-    /// <summary>It is made symmetric again, or rounding would grow from one match to the next.</summary>
-    private static Matrix3 AfterMatch(in Matrix3 before, in Matrix3 information)
-    {
-        var after = ((before + PoseUncertainty.Of(1e-4, 1e-4)).InverseSymmetric + information).InverseSymmetric;
-        return 0.5 * (after + after.Transposed);
-    }
+    private static Matrix3 AfterMatch(in Matrix3 before, in Matrix3 information) =>
+        ((before + PoseUncertainty.Of(1e-4, 1e-4)).InverseSymmetric + information).InverseSymmetric;
 
     private void Drive(double from, double length)
     {

@@ -63,7 +63,7 @@ internal static class PoseUncertainty
         var nominal = CovarianceOf(information);
         var weak = Of(parameters.WeakTranslationSigma, parameters.WeakRotationSigma);
         var free = Matrix3.Identity + -1 * weak * (nominal + weak).InverseSymmetric;
-        return (factor * nominal + (1 - factor) * (free * nominal * free.Transposed)).Symmetric.InverseSymmetric;
+        return (factor * nominal + (1 - factor) * (free * nominal * free.Transposed)).InverseSymmetric;
     }
 
     extension(Matrix3 covariance)
