@@ -74,7 +74,7 @@ public class SiteRouteTests(TestService service) : IClassFixture<TestService>
     [InlineData("POST", "/contributions", "{}", "invalid-field", "body")]
     [InlineData("GET", "/changes?after=7", null, "invalid-field", "after")]
     public async Task A_refusal_names_its_cause_and_changes_nothing(
-        string method, string route, string body, string code, string field)
+        string method, string route, string? body, string code, string? field)
     {
         var site = $"v1/sites/{await service.NewSiteAsync()}";
         var bytes = body is null ? null : Encoding.UTF8.GetBytes(body);

@@ -1,5 +1,4 @@
 using Rub.Math.Geometry;
-using Rub.Perception.Mapping;
 using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Laser;
