@@ -10,6 +10,9 @@ namespace Rub.Host.Tests.Service.Support;
 /// </summary>
 internal static class RecordedExchange
 {
+    // Of a number. A lost robot's variance is a million, and its last digits depend on how a matrix is inverted.
+    private const double Rounding = 1e-10;
+
     public static async Task AssertRepeatsAsync(HttpClient http, JsonNode exchange, double tolerance)
     {
         var route = (string)exchange["route"];
@@ -56,7 +59,10 @@ internal static class RecordedExchange
                 AssertSame(item, actual[index], tolerance);
         }
         else if (expected.AsValue().TryGetValue<double>(out var number))
-            Assert.True(double.Abs(number - (double)actual) < tolerance, $"{path} is {actual}, not {number}");
+        {
+            var allowed = double.Max(tolerance, Rounding * double.Abs(number));
+            Assert.True(double.Abs(number - (double)actual) < allowed, $"{path} is {actual}, not {number}");
+        }
         else
             Assert.True(JsonNode.DeepEquals(expected, actual), $"{path} is {actual}, not {expected}");
     }
