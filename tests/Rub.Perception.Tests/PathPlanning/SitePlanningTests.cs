@@ -5,8 +5,8 @@ using Rub.Perception.Mapping;
 using Rub.Perception.PathPlanning;
 using Rub.Perception.Robots;
 using Rub.Perception.Simulation;
-using Rub.Perception.Tests.Laser;
 using Rub.Perception.Tests.Grids;
+using Rub.Perception.Tests.Laser;
 using Rub.Perception.Wayfinding;
 using static Rub.Perception.Tests.Grids.ZoneMaskTests;
 

@@ -48,7 +48,7 @@ internal sealed record LoopSearchResult(
         return InMap?.Innovation is { } ofFix ? noise.AfterInnovation(ofFix) : noise;
     }
 
-    /// <summary>Whether the user has said where the robot is, and it is lost only until a scan bears that out.</summary>
+    /// <summary>Whether the robot is lost only until a scan bears out the pose that its user has given.</summary>
     private static bool HasUncheckedPose(SlamState slam, LaserFrontEnd laser, Localization localization)
     {
         if (localization.State != TrackingState.Lost)
