@@ -62,6 +62,9 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// </summary>
     public double GivenSigma { get; init; }
 
+    /// <summary>Null unless the robot is in a site, and has its map.</summary>
+    public SavedMap? SiteMap => Site is null ? null : Map;
+
     /// <summary>In metres: a robot whose position in its saved map has a larger nominal sigma is lost.</summary>
     public double MaxSigma => double.Hypot(LaserParameters.Default.MaxLocalizedSigma, GivenSigma);
 
@@ -88,7 +91,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     {
         var hasScans = Tracking is not null || step.Frame.Scan is not null;
         var resumes = step.Frame.Resume is not null;
-        var hasMap = Map is not null || step.Localization.HasSavedMap;
+        var hasMap = IsInSavedMap(step.Localization);
         if (resumes && !hasScans && !hasMap)
             throw new InputException("only a robot with scans can resume; another may leave the motion out");
         var startsInMap = hasMap && step.Prepared.Step < 0;
@@ -162,6 +165,9 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// <summary>Whether the robot is looking for itself in all the map that it had.</summary>
     public bool IsRelocalizing(Localization localization) =>
         !localization.IsTracking && (Relocalization is not null || Map is null);
+
+    /// <summary>Also while a site's map has not come yet.</summary>
+    public bool IsInSavedMap(Localization localization) => Map is not null || localization.HasSavedMap;
 
     /// <summary>Whether there is anything that the robot could be found in.</summary>
     public bool HasMapFor(Localization localization) =>

@@ -45,8 +45,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         context.Motion.IsOnlyAGuess = HasScans;
         context.Motion.LastRegistered = before.Tracking?.LastMotion;
         context.Motion.Estimate = calibration.CorrectOdometry();
-        var startsInMap = before.Map is not null || context.Localization.HasSavedMap;
-        if (step == 0 && startsInMap && !context.Factors.Any(FirstPrior.IsOnPose))
+        if (step == 0 && before.IsInSavedMap(context.Localization) && !context.Factors.Any(FirstPrior.IsOnPose))
         {
             // A site's map may not have come yet.
             var anywhere = before.Map?.Middle ?? Pose2.Identity;

@@ -20,7 +20,7 @@ internal sealed record MapSnapshot(SavedMap Map, ImmutableArray<(int Step, Pose2
         var own =
             from keyframe in laser.Keyframes.Before(until)
             select (keyframe, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
-        if (laser is { Site: not null, Map: { } site })
+        if (laser.SiteMap is { } site)
             return InSite(site, own);
         var scans = (laser.ToScanMap(localization) with { UncertainSince = until }).Scans(poses);
         var last = scans[^1].Pose.Position;

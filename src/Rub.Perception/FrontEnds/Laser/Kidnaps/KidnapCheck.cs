@@ -22,7 +22,7 @@ internal static class KidnapCheck
             return false;
         var pose = slam.Pose.AsPose2() * laser.Tracking!.Pose.Between(since.Newest.Tracked);
         // A site's scans are newer than the robot's own, and its tables are made already.
-        var usesOwnScans = laser.KeepsScans && laser is not { Site: not null, Map: not null };
+        var usesOwnScans = laser.KeepsScans && laser.SiteMap is null;
         if ((usesOwnScans ? MapAround(pose, slam, laser, suspect) : laser.Map) is not { } map)
             return false;
         var everywhere = map.PlacesAround(map.Middle.Between(pose));

@@ -192,7 +192,7 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
     private MapSearchResult Stayed(MapSnapshot snapshot, Kidnapping kidnapping, IcpResult? match, bool isBorneOut)
     {
         // In a site, the snapshot lacks most of the robot's own keyframes.
-        var hasLast = !snapshot.Own.IsEmpty && laser is not { Site: not null, Map: not null };
+        var hasLast = !snapshot.Own.IsEmpty && laser.SiteMap is null;
         var link = hasLast ? kidnapping.Link : kidnapping.Link + kidnapping.Drift;
         var fix = new IcpResult(
             match?.Pose ?? kidnapping.Stayed, link.InverseSymmetric + (match?.Information ?? default), 0);
