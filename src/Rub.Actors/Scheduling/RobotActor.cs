@@ -167,6 +167,8 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
                 searches.Advance(setup.Robot!.State);
             if (checks.BlocksCommands || searches.BlocksCommands || !queue.TryPeek(out var next))
             {
+                if (searches.TakeNews() is { } found)
+                    Inference.Tell(new PrepareAhead(setup.Robot!.State, found));
                 Become(Ready);
                 return;
             }
@@ -213,7 +215,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         {
             case Plan plan:
                 var policy = plan.PolicyFor(setup.Robot);
-                Inference.Tell(new PrepareAndPlan(setup.Robot!.State, policy, replyTo));
+                Inference.Tell(new PrepareAndPlan(setup.Robot!.State, policy, replyTo, searches.Result));
                 hasPlanned = true;
                 return false;
             case Change change when change.Propose(setup.Robot) is { } proposal:

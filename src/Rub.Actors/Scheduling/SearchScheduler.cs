@@ -16,6 +16,10 @@ internal sealed class SearchScheduler(RobotSetup setup, ActorSystem system, IAct
 
     // What the step under way gets in place of the result.
     private ISearchResult? withheld;
+    private ISearchResult? announced;
+
+    /// <summary>What the next step will bring, as of the last <see cref="Advance"/>.</summary>
+    public ISearchResult? Result => lane.Result;
 
     public bool BlocksCommands => lane.BlocksCommands;
 
@@ -30,6 +34,18 @@ internal sealed class SearchScheduler(RobotSetup setup, ActorSystem system, IAct
         lane.Result = null;
         if (state.Perception.DueSearch(state.Slam) is { } search)
             lane.Start(search);
+    }
+
+    /// <summary>
+    /// A result with factors that can be predicted, the first time that it is asked for. A robot that repeats exactly
+    /// has none, since it depends on timing whether it is ever idle: its plans take the result.
+    /// </summary>
+    public ISearchResult? TakeNews()
+    {
+        if (setup.WaitsForBackground || ReferenceEquals(lane.Result, announced))
+            return null;
+        announced = lane.Result;
+        return announced?.Factors.Any() == true ? announced : null;
     }
 
     public Input WithResult(Input input) => input.With(withheld ?? lane.Result);

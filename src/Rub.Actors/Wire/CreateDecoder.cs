@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.Localizing;
 
@@ -122,11 +123,23 @@ internal static class CreateDecoder
             body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);
     }
 
+    private static double[] SigmasPerMetre(SensorBody body, ObservationModel model, Field field)
+    {
+        field.Forbid(body.Sigmas is null, "is added to sigmas, so give those");
+        field.Forbid(model is CameraModel { IsStereo: false }, "needs a range, which a pixel does not tell");
+        var slopes = field.Numbers(body.SigmasPerMetre, model.Dimension);
+        for (var row = 0; row < slopes.Length; row++)
+            field[row].Forbid(slopes[row] < 0, "must not be negative");
+        return slopes;
+    }
+
     private static RobotSpec WithSensor(RobotSpec spec, SensorBody body, Field field)
     {
         var type = field["type"].OneOf(body.HasType ? body.Type : throw field["type"].Missing(), ModelDecoder.Types);
         var model = ModelDecoder.Decode(type, body.Camera, spec, field);
         var noise = field.Noise(body, model.Dimension);
+        if (body.SigmasPerMetre is not null)
+            noise = noise.WithSigmasPerMetre(SigmasPerMetre(body, model, field["sigmasPerMetre"]));
         spec = spec with { SensorModel = model, SensorNoise = noise };
         if (!body.HasMaxRange)
         {

@@ -125,7 +125,8 @@ internal static class FrameEncoder
             Type = TypeOf(model),
             Landmark = sighting.Landmark is { } id ? new() { Text = id } : null,
             Value = Vector.Of(Enumerable.Range(0, model.Dimension).Select(axis => reading[axis])),
-            Information = Information(noise),
+            // Noise that grows with range is the declared sensor's.
+            Information = noise.SigmasPerMetre.IsEmpty ? Information(noise) : null,
             Camera = Camera(model),
             Mount = Mount(model),
         }.Timed(sighting.Time);
@@ -173,15 +174,22 @@ internal static class FrameEncoder
             : Vector.Of((Value)mount);
     }
 
-    private static SensorBody Sensor(Sensor sensor) => new()
+    private static SensorBody Sensor(Sensor sensor)
     {
-        Type = TypeOf(sensor.Model),
-        Information = Information(sensor.Noise),
-        MaxRange = double.Min(sensor.MaxRange, Field.MaxMagnitude),
-        MinRange = sensor.MinRange,
-        Aperture = double.Min(sensor.Aperture, double.Tau),
-        Camera = Camera(sensor.Model),
-    };
+        var noise = sensor.Noise;
+        var grows = !noise.SigmasPerMetre.IsEmpty;
+        return new()
+        {
+            Type = TypeOf(sensor.Model),
+            Information = grows ? null : Information(noise),
+            Sigmas = grows ? Vector.Of(Enumerable.Range(0, noise.Dimension).Select(noise.SigmaOf)) : null,
+            SigmasPerMetre = grows ? Vector.Of(noise.SigmasPerMetre.AsEnumerable()) : null,
+            MaxRange = double.Min(sensor.MaxRange, Field.MaxMagnitude),
+            MinRange = sensor.MinRange,
+            Aperture = double.Min(sensor.Aperture, double.Tau),
+            Camera = Camera(sensor.Model),
+        };
+    }
 
     private static string TypeOf(ObservationModel model) => model switch
     {

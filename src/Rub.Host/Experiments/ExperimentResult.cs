@@ -27,11 +27,15 @@ internal sealed record ExperimentResult(
             ("updateMs", ByMethod(timing => timing.Update.Milliseconds)),
             ("rhsMs", ByMethod(timing => timing.Update.RhsMilliseconds)),
             ("firstRunMs", ByMethod(timing => timing.First)), ("cycleMs", ByMethod(timing => timing.Cycle)));
-        AddBest("best", "best", lift: true);
-        AddBest("without lifting", "bestNoLift", lift: false);
+        AddBest("best", "best", Comparison.Variants);
+        AddBest("without lifting", "bestNoLift", Comparison.Variants.Where(variant => !variant.Lift));
         Summary.Add("in the paper", PaperGain);
         if (!PaperRanking.IsEmpty)
-            AddRanking();
+        {
+            AddRanking("ranking", "ranking", lift: true);
+            // The paper has no lifting, so this is the like for like one.
+            AddRanking("ranking without lifting", "rankingNoLift", lift: false);
+        }
         Summary.Add("agreement", $"every method's newest pose is within {Comparison.MaxPoseDifference:G2} of isam2's",
             ("maxPoseDiff", Comparison.MaxPoseDifference));
         return new($"The {experiment} experiment", Summary, Charts) { Tables = [Times()] };
@@ -62,11 +66,9 @@ internal sealed record ExperimentResult(
     private JsonObject ByMethod(Func<Timing, double> time) =>
         new(Comparison.Variants.Select(variant => KeyValuePair.Create(variant.Name, (JsonNode?)Total(variant, time))));
 
-    private void AddBest(string label, string key, bool lift)
+    private void AddBest(string label, string key, IEnumerable<Variant> among)
     {
-        var best = Comparison.Variants
-            .Where(variant => variant.Reuses && variant.Lift == lift)
-            .MinBy(Comparison.UpdateMs);
+        var best = among.Where(variant => variant.Reuses).MinBy(Comparison.UpdateMs);
         if (best is null)
             return;
         var speedup = Comparison.Speedup(best);
@@ -76,18 +78,16 @@ internal sealed record ExperimentResult(
             (key, new JsonObject { ["method"] = best.Name, ["gain"] = speedup }));
     }
 
-    /// <summary>Without lifting, as the paper has none.</summary>
-    private void AddRanking()
+    private void AddRanking(string label, string key, bool lift)
     {
-        UpdateMethod[] found = [.. PaperRanking.OrderBy(method => Comparison.UpdateMs(new(method, Lift: false)))];
-        var holds = found.SequenceEqual(PaperRanking);
+        Variant[] found = [.. PaperRanking.Select(method => new Variant(method, lift)).OrderBy(Comparison.UpdateMs)];
+        var holds = found.Select(variant => variant.Method).SequenceEqual(PaperRanking);
+        var paper = string.Join(" < ", PaperRanking.Select(method => method.Name()));
         Summary.Add(
-            "ranking",
-            $"{InOrder(found)}, {(holds ? "as in the paper" : $"where the paper has {InOrder(PaperRanking)}")}",
-            ("ranking", new JsonArray([.. found.Select(method => (JsonNode)method.Name())])),
-            ("rankingAsInPaper", holds));
-
-        static string InOrder(IEnumerable<UpdateMethod> methods) =>
-            string.Join(" < ", methods.Select(method => method.Name()));
+            label,
+            string.Join(" < ", found.Select(variant => variant.Name))
+                + (holds ? ", as in the paper" : $", where the paper has {paper}"),
+            (key, new JsonArray([.. found.Select(variant => (JsonNode)variant.Name)])),
+            (key + "AsInPaper", holds));
     }
 }

@@ -152,15 +152,17 @@ internal sealed class RunSummary
         var removed = steps.Sum(step => step.Update.Removed);
         var added = steps.Sum(step => step.Update.Added);
         var hits = steps.Count(step => step.Update.Cache != CacheOutcome.Miss);
+        var repaired = steps.Count(step => step.Update.Kept > 0);
         Add(
             "reuse",
-            $"factors: {kept:N0} kept, {removed:N0} removed, {added:N0} added; cache hits: "
-                + $"{hits:N0} of {steps.Count:N0} steps",
+            $"{repaired:N0} of {steps.Count:N0} steps repaired; "
+                + $"factors: {kept:N0} kept, {removed:N0} removed, {added:N0} added",
             ("reuse", new JsonObject
             {
                 ["kept"] = kept,
                 ["removed"] = removed,
                 ["added"] = added,
+                ["repaired"] = repaired,
                 ["cacheHits"] = hits,
                 ["cacheMisses"] = steps.Count - hits,
             }));

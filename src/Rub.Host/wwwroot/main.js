@@ -56,12 +56,12 @@ function showTrouble(error) {
 function showFigures() {
   figuresDue = false;
   const last = robot?.last;
-  const hits = last && robot.recent.filter(({ update }) => update.cache !== "miss").length;
+  const repaired = last && robot.recent.filter(({ update }) => update.kept > 0).length;
   $("step").textContent = last?.step ?? "–";
   $("position").textContent = last ? positionOf(last.pose).map(part => part.toFixed(2)).join(", ") : "–";
   $("sigma").textContent = last ? sigmaOf(last).toPrecision(3) : "–";
   $("latency").textContent = last?.update.ms.toFixed(3) ?? "–";
-  $("hits").textContent = last ? `${hits} of ${robot.recent.length}` : "–";
+  $("repaired").textContent = last ? `${repaired} of ${robot.recent.length}` : "–";
   const { accepted = [], rejected = [] } = robot?.closures ?? {};
   $("closure-legend").hidden = accepted.length + rejected.length === 0;
   $("rejected-count").textContent = `${rejected.length} rejected`;

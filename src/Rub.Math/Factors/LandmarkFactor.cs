@@ -13,7 +13,7 @@ public sealed class LandmarkFactor : Factor
     private readonly Point3 reading;
 
     public LandmarkFactor(Key pose, Key landmark, Observation observation)
-        : base(observation.Noise, pose, landmark)
+        : base(observation.Weighed().Noise, pose, landmark)
     {
         RequireKind(pose, observation.Model.Space.PoseKind);
         RequireKind(landmark, observation.Model.Space.PointKind);

@@ -40,6 +40,14 @@ public sealed class Noise
     /// <summary>Made by <see cref="Unit"/>, so whitening changes nothing.</summary>
     internal bool IsUnit { get; private init; }
 
+    /// <summary>Empty unless it is from <see cref="WithSigmasPerMetre"/>.</summary>
+    internal ImmutableArray<double> SigmasPerMetre { get; private init; } = [];
+
+    /// <summary>For one from <see cref="AtRange"/>: the noise that grows. It is not stored.</summary>
+    internal Noise? GrownFrom { get; private init; }
+
+    internal bool IsDiagonal => !information.Where((weight, at) => weight != 0 && at % (Dimension + 1) != 0).Any();
+
     private bool WeighsByError => Loss is { Kind: not LossKind.Gated };
 
     /// <exception cref="ArgumentException">A sigma is not a positive number.</exception>
@@ -77,7 +85,26 @@ public sealed class Noise
         return new(size, information, TriangularRoot(information, size) ?? SingularRoot(information, size), null);
     }
 
-    public Noise WithLoss(Loss? loss) => loss == Loss ? this : new(Dimension, information, Whitening, loss);
+    public Noise WithLoss(Loss? loss) => loss == Loss
+        ? this
+        : new(Dimension, information, Whitening, loss) { SigmasPerMetre = SigmasPerMetre, GrownFrom = GrownFrom };
+
+    /// <summary>
+    /// For a landmark sensor whose noise grows with range: each sigma gains so much for each metre to the landmark.
+    /// Other measurements have no range, nor has a single camera's, so for them it stays as it is.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// The noise is not given by sigmas, or there is not one number, 0 or more, for each.
+    /// </exception>
+    public Noise WithSigmasPerMetre(params ReadOnlySpan<double> sigmasPerMetre)
+    {
+        ImmutableArray<double> growth = [.. sigmasPerMetre];
+        if (!IsDiagonal)
+            throw new ArgumentException("only a noise that is given by sigmas can grow with range");
+        if (growth.Length != Dimension || !growth.All(slope => slope >= 0 && double.IsFinite(slope)))
+            throw new ArgumentException($"sigmas per metre must be {Dimension} finite numbers, none negative");
+        return new(Dimension, information, Whitening, Loss) { SigmasPerMetre = growth };
+    }
 
     /// <summary>The squared Mahalanobis length of an error.</summary>
     public double SquaredNorm(ReadOnlySpan<double> error)
@@ -122,6 +149,25 @@ public sealed class Noise
                 identity[i * dimension + i] = 1;
             return new(dimension, identity, identity, null) { IsUnit = true };
         }
+    }
+
+    /// <summary>For a diagonal noise; infinite where it has no information.</summary>
+    internal double SigmaOf(int row) => 1 / Whitening[row * (Dimension + 1)];
+
+    /// <summary>A plain noise, for a landmark so many metres away.</summary>
+    internal Noise AtRange(double range)
+    {
+        if (SigmasPerMetre.IsEmpty)
+            return this;
+        double[] grown = new double[information.Length], root = new double[information.Length];
+        for (var row = 0; row < Dimension; row++)
+        {
+            var at = row * (Dimension + 1);
+            var weight = 1 / (SigmaOf(row) + SigmasPerMetre[row] * range);
+            grown[at] = weight * weight;
+            root[at] = double.Sqrt(grown[at]);
+        }
+        return new(Dimension, grown, root, Loss) { GrownFrom = this };
     }
 
     internal Noise Scaled(double weight) => new(

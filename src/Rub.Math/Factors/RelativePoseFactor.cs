@@ -44,6 +44,21 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
         From == other.From && To == other.To && IsStationary == other.IsStationary && Measured == other.Measured
         && Noise.IsSameAs(other.Noise);
 
+    /// <summary>
+    /// In the plane, a measurement only turns the two rows of the translation. With the same noise along x and y, that
+    /// leaves the information as it was.
+    /// </summary>
+    /// <returns>The rotation that takes its whitened rows to the other's; null if their information differs.</returns>
+    internal Pose2? TurnTo(RelativePoseFactor other)
+    {
+        var isSameKind = Measured.Kind == ValueKind.Pose2 && !IsStationary && !other.IsStationary;
+        if (!isSameKind || From != other.From || To != other.To || !Noise.WeighsAs(other.Noise))
+            return null;
+        if (Noise.Whitening is not [var alongX, 0, 0, 0, var alongY, 0, 0, 0, _] || alongX != alongY)
+            return null;
+        return other.Measured.AsPose2().QuickBetween(Measured.AsPose2());
+    }
+
     private static void EvaluateAlongMapAxes(ReadOnlySpan<Value> values, Span<double> error, JacobianBlocks blocks)
     {
         var axes = values[0].Space.PointKind.Dimension;

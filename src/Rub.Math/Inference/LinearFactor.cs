@@ -56,15 +56,21 @@ internal sealed class LinearFactor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Rhs(int row) => Rows[row * Stride + Columns];
 
-    public bool HasJacobianOf(LinearFactor other)
+    /// <summary>What it says, as another's Jacobian with a right-hand side. Both must be at the same points.</summary>
+    /// <returns>Itself if it has that Jacobian, and null if their information differs.</returns>
+    public LinearFactor? InRowsOf(LinearFactor other)
     {
-        if (Count != other.Count || !Keys.AsSpan().SequenceEqual(other.Keys))
-            return false;
-        for (var start = 0; start < Rows.Length; start += Stride)
-            for (var at = start; at < start + Columns; at++)
-                if (Rows[at] != other.Rows[at])
-                    return false;
-        return true;
+        if (HasJacobianOf(other))
+            return this;
+        if (Source is not RelativePoseFactor own || other.Source is not RelativePoseFactor theirs)
+            return null;
+        if (own.TurnTo(theirs) is not { } turn)
+            return null;
+        double[] rows = [.. other.Rows];
+        rows[Columns] = turn.Cos * Rhs(0) - turn.Sin * Rhs(1);
+        rows[Stride + Columns] = turn.Sin * Rhs(0) + turn.Cos * Rhs(1);
+        rows[2 * Stride + Columns] = Rhs(2);
+        return new(Source, Number, rows);
     }
 
     /// <summary>A sighting that has this one's Jacobian, and another error at the same points.</summary>
@@ -130,6 +136,17 @@ internal sealed class LinearFactor
         if (factor.Noise.Loss is { } loss)
             Scale(rows, double.Sqrt(loss.Weight(factor.Noise.SquaredNorm(error))));
         return new(factor, number, rows);
+    }
+
+    private bool HasJacobianOf(LinearFactor other)
+    {
+        if (Count != other.Count || !Keys.AsSpan().SequenceEqual(other.Keys))
+            return false;
+        for (var start = 0; start < Rows.Length; start += Stride)
+            for (var at = start; at < start + Columns; at++)
+                if (Rows[at] != other.Rows[at])
+                    return false;
+        return true;
     }
 
     /// <summary>False for NaN too.</summary>

@@ -146,6 +146,8 @@ internal sealed unsafe class LocalBelief
         jacobian.Clear();
         // The Jacobian is taken where the tree would take it: at other points it would seem to know the map's heading.
         var observation = new Observation(sensor.Model, default, sensor.Noise);
+        var noise = observation.NoiseAt(Pose.ToLocal(landmarks[landmark].LinearizedAt.Position));
+        observation = observation with { Noise = noise };
         var factor = new LandmarkFactor(Key.Pose(Pose.Space, 0), Key.Landmark(Pose.Space, 0), observation);
         factor.Evaluate([Pose, landmarks[landmark].LinearizedAt], error, jacobian);
         for (var row = 0; row < rows; row++)
@@ -153,7 +155,7 @@ internal sealed unsafe class LocalBelief
             whitened.Clear();
             for (var k = 0; k < rows; k++)
                 for (var column = 0; column < columns; column++)
-                    whitened[column] += sensor.Noise.Whitening[row * rows + k] * jacobian[k * columns + column];
+                    whitened[column] += noise.Whitening[row * rows + k] * jacobian[k * columns + column];
             Condition(whitened, landmark * pointSize);
         }
     }

@@ -6,13 +6,13 @@ namespace Rub.Math.Reuse;
 
 /// <summary>A change's real factors set against the predicted ones: the paper's good, wrong and new factors.</summary>
 /// <param name="All">The real ones, in order.</param>
-/// <param name="Arrived">The predicted ones, in order, with the real one in place of each that is kept.</param>
+/// <param name="Arrived">The predicted ones, in order. Each that is kept has the real one's right-hand side.</param>
 internal readonly record struct AssociationDiff(
     LinearFactor[] All, KeptFactor[] Kept, LinearFactor[] Wrong, LinearFactor[] New, LinearFactor[] Arrived)
 {
     private const int CountOnStack = 128;
 
-    /// <summary>The real odometry has the Jacobian of the action that was planned.</summary>
+    /// <summary>The real odometry has the information of the action that was planned.</summary>
     public bool OdometryWasPredicted { get; private init; }
 
     public static AssociationDiff Unpredicted(LinearFactor[] real) => new(real, [], [], real, []);
@@ -31,7 +31,10 @@ internal readonly record struct AssociationDiff(
         ReadOnlySpan<Key> mispredicted)
     {
         if (odometry == predicted.All[0] && predicted.All.Length == 1 && observations.IsEmpty)
-            return new(predicted.All, [new(odometry, odometry)], [], [], predicted.All) { OdometryWasPredicted = true };
+        {
+            KeptFactor[] kept = [new(odometry, odometry, odometry)];
+            return new(predicted.All, kept, [], [], predicted.All) { OdometryWasPredicted = true };
+        }
 
         var first = odometry is null ? 0 : 1;
         var real = new LinearFactor[first + observations.Length];
@@ -40,11 +43,12 @@ internal readonly record struct AssociationDiff(
         if (odometry is not null)
         {
             var action = predicted.All[0];
-            var isKept = odometry == action
-                || (!mispredicted.ContainsAny(odometry.Keys) && action.HasJacobianOf(odometry));
+            var same = odometry;
+            if (odometry != action)
+                same = mispredicted.ContainsAny(odometry.Keys) ? null : odometry.InRowsOf(action);
             real[0] = odometry;
-            matches[0] = isKept ? 0 : -1;
-            arrived[0] = isKept ? odometry : action;
+            matches[0] = same is null ? -1 : 0;
+            arrived[0] = same ?? action;
         }
         for (var i = first; i < real.Length; i++)
         {
@@ -62,8 +66,6 @@ internal readonly record struct AssociationDiff(
             }
             real[i] = linear;
             matches[i] = match;
-            if (match >= 0)
-                arrived[match] = linear;
         }
         return Sorted(predicted.All, real, matches, arrived) with
         {
@@ -84,7 +86,7 @@ internal readonly record struct AssociationDiff(
             arrived);
         for (int i = 0, kept = 0; i < real.Length; i++)
             if (matches[i] >= 0)
-                diff.Kept[kept++] = new(predicted[matches[i]], real[i]);
+                diff.Kept[kept++] = new(predicted[matches[i]], real[i], arrived[matches[i]]);
             else
                 diff.New[i - kept] = real[i];
         // The motion may have arrived as the very factor that was predicted.

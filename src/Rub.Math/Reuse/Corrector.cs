@@ -35,6 +35,9 @@ internal struct Corrector
     // Of the motion, the other new factors, then the reweighted and the restored ones.
     private readonly AssociationDiff association;
     private readonly bool movedAsPlanned;
+
+    // Null unless the foreseen factors have come, which are then the kept ones.
+    private readonly BayesTree? foreseen;
     private int eliminated;
     private long rhsTicks;
 
@@ -48,7 +51,15 @@ internal struct Corrector
         replaced = amendment is { Removed: [], Reweighted: [], Dropped: [] } ? [] : FindReplaced(state, amendment);
         movedAsPlanned = future?.Plan?.Factors.All[0].Source is { } action && IsSameMotion(amendment.Motion, action);
         association = Associate();
+        if (RepairsInOnePass && future?.Plan is null && state.Foreseen?.Against(association.All) is { } diff)
+        {
+            association = diff;
+            foreseen = state.Foreseen.Tree;
+        }
     }
+
+    private readonly bool RepairsInOnePass =>
+        state.Options.Method == UpdateMethod.Auto && amendment.Pose is not null && replaced.Length == 0;
 
     private readonly Key NewestPose => amendment.Pose?.Key ?? state.PoseKey;
 
@@ -70,13 +81,14 @@ internal struct Corrector
     public static AmendmentResult Run(SlamState state, FutureBelief? future, Amendment amendment)
     {
         var started = Stopwatch.GetTimestamp();
-        var step = Step(state, future, amendment);
+        var offIntent = OffIntentStep.Try(state, future, amendment);
+        var step = offIntent?.Step ?? Step(state, future, amendment);
         var posterior = step.Posterior;
         var report = step.Report;
         if (state.Options.Settle || amendment.MustSettle)
         {
             var settling = Stopwatch.GetTimestamp();
-            (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step);
+            (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step, offIntent?.Error);
             report = report with
             {
                 Settled = isSettled,
@@ -142,7 +154,7 @@ internal struct Corrector
 
     private Belief Update()
     {
-        if (state.Options.Method == UpdateMethod.Auto && amendment.Pose is not null && replaced.Length == 0)
+        if (RepairsInOnePass)
             return FromCheapest();
         var repaired = Repairable is { } plan ? ByTwoPasses(plan) : null;
         return repaired ?? ByElimination();
@@ -190,10 +202,12 @@ internal struct Corrector
         return tree;
     }
 
-    /// <summary>Into the belief after the motion if that was predicted, and otherwise into the prepared one.</summary>
+    /// <summary>Into the belief with the motion or the foreseen factors, and failing those the prepared one.</summary>
     private BayesTree? AbsorbStep()
     {
         var whole = new RowChange(state.NextPoseKey) { NewVariables = variables.All, Added = association.All };
+        if (foreseen is not null)
+            return RepairKeeping(foreseen, association.Kept, whole with { Added = association.New });
         if (!association.OdometryWasPredicted)
             return Repair((BayesTree)state.Belief, whole);
         var motionVariables = future!.MotionVariables;
@@ -204,7 +218,7 @@ internal struct Corrector
     /// <summary>A pass that changes rows too counts as the DA update.</summary>
     private BayesTree? RepairKeeping(BayesTree tree, KeptFactor[] kept, in RowChange change)
     {
-        if (kept is [var only] && only.Real == only.Predicted)
+        if (Array.TrueForAll(kept, one => one.Real == one.Predicted))
             return Repair(tree, change);
         var started = Stopwatch.GetTimestamp();
         var both = change with { Kept = kept, Rhs = DuOoUpdate.Of(kept) };
@@ -246,7 +260,7 @@ internal struct Corrector
         var applied = Applied();
         var hit = movedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
         var report = new UpdateReport(
-            Cache: future?.Plan is null ? CacheOutcome.Miss : hit,
+            Cache: future is not null && state.Options.Reuses ? hit : CacheOutcome.Miss,
             Kept: association.Kept.Length,
             Removed: association.Wrong.Length,
             Added: association.New.Length,

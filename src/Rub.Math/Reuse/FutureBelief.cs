@@ -24,7 +24,7 @@ public sealed class FutureBelief
     public Value Pose => Variables[0].Value;
 
     /// <summary>With the motion and the predicted observations. Null for a method that reuses nothing.</summary>
-    public Belief? Belief => Plan?.Full;
+    public Belief? Belief => field ??= (Plan ?? Prediction.OfMotionAlone(this))?.Full;
 
     internal SlamState Prepared { get; }
 
@@ -34,6 +34,7 @@ public sealed class FutureBelief
     /// <summary>So many of them, the first, come with the motion.</summary>
     internal int MotionVariables { get; init; } = 1;
 
+    /// <summary>Null if nothing of it could be kept.</summary>
     internal PlannedTree? Plan { get; }
 
     /// <summary>
@@ -41,6 +42,11 @@ public sealed class FutureBelief
     /// </summary>
     public static FutureBelief? Nearest(IEnumerable<FutureBelief> futures, Motion odometry) =>
         futures.MinBy(future => future.Action.Delta.DistanceTo(odometry.Delta));
+
+    /// <summary>For a state that it <see cref="Follows"/>, and that may have foreseen some factors since.</summary>
+    internal FutureBelief From(SlamState state) => state.Foreseen is null || state.Foreseen == Prepared.Foreseen
+        ? this
+        : new(state, Action, Variables, null) { MotionVariables = MotionVariables };
 
     /// <summary>Whether this was predicted from that state, prepared or not.</summary>
     internal bool Follows(SlamState state) => Prepared.Identity == state.Identity;

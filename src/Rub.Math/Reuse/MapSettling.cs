@@ -20,7 +20,7 @@ internal sealed class MapSettling(SlamState state)
     /// <summary>
     /// In a factor's sigmas: a map with a larger linearisation error needs more work, though the answer may not.
     /// </summary>
-    private const double MaxFactorError = 1;
+    public const double MaxFactorError = 1;
 
     /// <summary>A change below this, in metres or radians, is not followed further.</summary>
     private const double WildfireThreshold = 1e-3;

@@ -97,6 +97,16 @@ public static class Phases
     internal static SlamState PrepareWith(SlamState posterior, Motion? expected, IRetentionHints hints) =>
         Preparation.Run(posterior, expected, state => GraphReducer.Run(state, hints));
 
+    /// <summary>Predicts the factors among old variables that the next step is known to bring.</summary>
+    internal static SlamState Foresee(SlamState prepared, IEnumerable<Factor> factors)
+    {
+        if (prepared.Options.Method != UpdateMethod.Auto || !prepared.IsPrepared)
+            return prepared;
+        ImmutableArray<Factor> known = [.. factors.Where(factor => factor.Keys.All(prepared.Belief.Contains))];
+        var isDone = known.SequenceEqual(prepared.Foreseen?.Given ?? []);
+        return isDone ? prepared : prepared.With(known.IsEmpty ? null : ForeseenFactors.Of(prepared, known));
+    }
+
     /// <summary>
     /// <see cref="Prepare"/> for a change that is made again: what leaves is what left before it the first time.
     /// </summary>

@@ -24,7 +24,9 @@ internal static class PoseSettling
 
     private const int MaxRetakes = 3, LocalPoses = 8;
 
-    public static (SlamState Posterior, int Iterations, bool IsSettled) Run(SlamState before, LinearStep step)
+    /// <param name="measured">The <see cref="ErrorOf"/> the step, if the caller has it.</param>
+    public static (SlamState Posterior, int Iterations, bool IsSettled) Run(
+        SlamState before, LinearStep step, LinearizationError? measured)
     {
         // What is taken away leaves no factor whose error could be checked.
         var isRetraction = step.Replaced.Length > 0;
@@ -32,7 +34,7 @@ internal static class PoseSettling
         if (!isRetraction)
         {
             var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
-            var newFactorsFit = FitNewFactors(before, last, ref step, out retakes, out var error);
+            var newFactorsFit = FitNewFactors(before, last, ref step, measured, out retakes, out var error);
             if (newFactorsFit && TrustOldFactors(before, last, step.Posterior, error.PoseSigma) is { } settled)
                 return (settled, retakes, true);
         }
@@ -42,18 +44,27 @@ internal static class PoseSettling
         return (map.Result(), retakes + map.Iterations, isSettled);
     }
 
+    /// <summary>Of its new factors.</summary>
+    public static LinearizationError ErrorOf(in LinearStep step) =>
+        LinearizationCheck.OfFactors(step.Posterior.Belief.AsTree(step.Posterior.PoseKey), step.Added);
+
     /// <summary>
     /// Checks the new factors alone, which nearly every step passes, and retakes the step while that helps.
     /// </summary>
     /// <param name="last">The pose that was the newest before the change, as it is after it.</param>
     private static bool FitNewFactors(
-        SlamState before, in Value last, ref LinearStep step, out int retakes, out LinearizationError error)
+        SlamState before,
+        in Value last,
+        ref LinearStep step,
+        LinearizationError? measured,
+        out int retakes,
+        out LinearizationError error)
     {
         retakes = 0;
         error = default;
         if (before.Pose.AngleTo(last) > LargeRotation && !IsLocalRotation(before, step.Posterior))
             return false;
-        error = ErrorOf(step);
+        error = measured ?? ErrorOf(step);
         while (!error.IsWithin(MapSettling.ToleranceOf(before)))
         {
             if (retakes == MaxRetakes || before.Pose.DistanceTo(last) > SmallMove)
@@ -101,9 +112,6 @@ internal static class PoseSettling
         LinearFactor[] factors = [.. poses.SelectMany(pose => tree.Index.CliqueOf(pose).Factors).Distinct()];
         return LinearizationCheck.OfFactors(tree, factors).IsWithin(MapSettling.ToleranceOf(before));
     }
-
-    private static LinearizationError ErrorOf(in LinearStep step) =>
-        LinearizationCheck.OfFactors(step.Posterior.Belief.AsTree(step.Posterior.PoseKey), step.Added);
 
     /// <summary>
     /// Takes the step again from the prepared belief, with the new variables linearised at their estimates.

@@ -39,7 +39,7 @@ internal sealed class PredictedFactors
     /// Linearises a sighting that was predicted but for its reading, which takes only a new right-hand side. Its
     /// variables must be at their predicted points.
     /// </summary>
-    /// <param name="arrived">As <see cref="AssociationDiff.Arrived"/>, so far.</param>
+    /// <param name="arrived">As <see cref="AssociationDiff.Arrived"/>, so far. It is given the real one.</param>
     /// <returns>The number of the predicted one, or −1.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int MatchSighting(LandmarkFactor real, long number, LinearFactor[] arrived, out LinearFactor? linear)
@@ -52,6 +52,7 @@ internal sealed class PredictedFactors
             if (real.HasJacobianOf(predicted))
             {
                 linear = candidate.WithReading(real, number, real.ErrorOf(projections[at]));
+                arrived[at] = linear;
                 return at;
             }
         }
@@ -59,16 +60,19 @@ internal sealed class PredictedFactors
         return -1;
     }
 
-    /// <summary>
-    /// The number of an observation that has not arrived yet and has the same variables and whitened Jacobian, or −1.
-    /// </summary>
+    /// <summary>Finds an observation that is still awaited, and has the same variables and information.</summary>
+    /// <param name="arrived">Is given the real one.</param>
+    /// <returns>Its number, or −1.</returns>
     public int Match(LinearFactor real, LinearFactor[] arrived)
     {
         for (var at = buckets[BucketOf(real.Keys)] - 1; at >= 0; at = next[at] - 1)
         {
             var isAwaitedObservation = at > 0 && arrived[at] == All[at];
-            if (isAwaitedObservation && All[at].HasJacobianOf(real))
+            if (isAwaitedObservation && real.InRowsOf(All[at]) is { } same)
+            {
+                arrived[at] = same;
                 return at;
+            }
         }
         return -1;
     }

@@ -18,17 +18,38 @@ internal static class Prediction
         var pose = new Variable(prepared.NextPoseKey, prepared.Pose.Compose(motion.Delta));
         Variable[] variables = [pose, .. motion.Variables, .. landmarks];
         var moving = 1 + motion.Variables.Length;
-        if (!prepared.Options.Reuses)
-            return new(prepared, action, variables, null) { MotionVariables = moving };
+        PlannedTree? plan = null;
+        // A step repairs one belief, and the foreseen factors save it more.
+        if (prepared.Options.Reuses && prepared.Foreseen is null)
+        {
+            observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
+            var keepsNothing = prepared.Statistics.RegistersMotion && observations.Length == 0 && landmarks.Length == 0;
+            if (!keepsNothing || prepared.Options.Method != UpdateMethod.Auto)
+                plan = Plan(prepared, motion, observations, variables, moving);
+        }
+        return new(prepared, action, variables, plan) { MotionVariables = moving };
+    }
 
-        observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
+    /// <summary>For a reader of a belief that was not worth computing ahead.</summary>
+    /// <returns>Null for a method that reuses nothing.</returns>
+    public static PlannedTree? OfMotionAlone(FutureBelief future)
+    {
+        var prepared = future.Prepared;
+        return prepared.Options.Reuses
+            ? Plan(prepared, ScaledMotion.Of(prepared, future.Action), [], future.Variables, future.MotionVariables)
+            : null;
+    }
+
+    private static PlannedTree Plan(
+        SlamState prepared, Motion motion, Factor[] observations, Variable[] variables, int moving)
+    {
         var points = new LinearizationPoints(prepared.Belief, variables);
         var linear = points.Linearize([motion.After(prepared), .. observations], prepared.NextFactorNumber);
-        var factors = new PredictedFactors(linear, points, pose.Key);
+        var factors = new PredictedFactors(linear, points, prepared.NextPoseKey);
         var plan = Absorbed(prepared, variables, moving, factors) ?? Eliminated(prepared, variables, moving, factors);
         // Correct will look variables up in it, and should not have to build the tables.
         _ = plan.Full.Index;
-        return new(prepared, action, variables, plan) { MotionVariables = moving };
+        return plan;
     }
 
     /// <param name="moving">So many of the variables, the first, come with the motion.</param>

@@ -110,6 +110,9 @@ public sealed partial class SlamState
 
     internal DeferredLiftCost DeferredLiftCost { get; private init; }
 
+    /// <summary>Only a prepared state has them, and only for as long as its linear system stays the same.</summary>
+    internal ForeseenFactors? Foreseen { get; private init; }
+
     /// <summary>What Prepare wanted on top of the tree for the next step.</summary>
     private List<RankedVariable>? Wanted { get; init; }
 
@@ -197,10 +200,15 @@ public sealed partial class SlamState
             MapPoses = MapPoses?.Follow(Belief, moved),
             PendingAmendments = [],
             IsPrepared = true,
+            Foreseen = moved.Length == 0 ? Foreseen : null,
             Wanted = lift.Wanted,
             DeferredLiftCost = lift.DeferredCost,
             AbandonedRelinearizations = AbandonedRelinearizations + abandoned,
         };
+
+    /// <summary>For a prepared state.</summary>
+    internal SlamState With(ForeseenFactors? foreseen) =>
+        new(this, Belief, Pose) { IsPrepared = true, Wanted = Wanted, Foreseen = foreseen };
 
     internal SlamState Amended(Belief posterior, Amendment amendment, in Value pose) => new(this, posterior, pose)
     {

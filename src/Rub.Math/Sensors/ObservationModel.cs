@@ -57,6 +57,12 @@ public abstract record ObservationModel
 
     internal virtual Point3 Difference(Point3 predicted, Point3 measured) => predicted - measured;
 
+    /// <summary>From the sensor to a position in the robot's frame.</summary>
+    internal double RangeTo(Point3 local) => (local - (SensorPose?.Position ?? default)).Length;
+
+    /// <summary>Null if one reading does not tell it.</summary>
+    internal virtual double? RangeOf(Point3 reading) => Locate(reading) is { } local ? RangeTo(local) : null;
+
     /// <summary>A position in the sensor's frame as one in the robot's.</summary>
     internal Point3 ToRobot(Point3 inSensor) => SensorPose?.ToWorld(inSensor) ?? inSensor;
 
@@ -69,4 +75,17 @@ public readonly record struct Observation(ObservationModel Model, Point3 Reading
 {
     /// <inheritdoc cref="Factor.Label"/>
     internal string? Label { get; init; }
+
+    /// <summary>If its noise grows with range, with that of the range which was read.</summary>
+    internal Observation Weighed() =>
+        Noise.SigmasPerMetre.IsEmpty ? this : this with { Noise = Noise.AtRange(Model.RangeOf(Reading) ?? 0) };
+
+    /// <summary>What its sensor would most likely give of a landmark at this position in the robot's frame.</summary>
+    internal Observation Expecting(Point3 local) => new(Model, Model.Project(local), NoiseAt(local));
+
+    internal Noise NoiseAt(Point3 local)
+    {
+        var growing = Noise.GrownFrom ?? Noise;
+        return growing.SigmasPerMetre.IsEmpty ? Noise : growing.AtRange(Model.RangeTo(local)).WithLoss(Noise.Loss);
+    }
 }

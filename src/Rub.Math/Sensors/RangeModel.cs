@@ -22,6 +22,8 @@ public sealed record RangeModel : ObservationModel
 
     internal static RangeModel In(Space space) => space == Space.Planar ? Planar : Spatial;
 
+    internal override double? RangeOf(Point3 reading) => double.Abs(reading.X);
+
     private protected override Point3 Read(Point3 inSensor, out Matrix3 jacobian)
     {
         var range = inSensor.Length;

@@ -19,5 +19,5 @@ public sealed record Sensor(
     }
 
     /// <summary>The most likely observation of a landmark at this position in the robot's frame.</summary>
-    public Observation Expect(Point3 local) => new(Model, Model.Project(local), Noise);
+    public Observation Expect(Point3 local) => new Observation(Model, default, Noise).Expecting(local);
 }

@@ -1,3 +1,5 @@
+using Rub.Math.Factors;
+
 namespace Rub.Perception.FrontEnds;
 
 /// <summary>
@@ -14,6 +16,9 @@ internal sealed record BackgroundTask<TResult>(Func<TResult> Run, TResult IfFail
 /// <summary>What a front end's search has found. It enters the belief with a later step.</summary>
 internal interface ISearchResult
 {
+    /// <summary>What it will add to the belief as it is, and so can be predicted.</summary>
+    IEnumerable<Factor> Factors { get; }
+
     /// <summary>False once a step has taken it, or has made it useless.</summary>
     bool IsAwaitedBy(PerceptionState perception);
 

@@ -18,7 +18,11 @@ internal sealed class LandmarkContext
     {
         var unmeasured = step.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace;
         Odometry = step.Motion.Estimate ?? new(step.Prepared.Pose.Between(pose), unmeasured);
-        Builder = new(step.Prepared, step.Before.Landmarks, step.Step) { Given = measured };
+        Builder = new(step.Prepared, step.Before.Landmarks, step.Step)
+        {
+            Given = measured,
+            PredictedPose = step.AddsPose ? step.Planned?.Pose : null,
+        };
         Viewpoint = new(Builder, pose, Odometry.Noise);
         Held = held;
         Counts = step.Before.Counts;

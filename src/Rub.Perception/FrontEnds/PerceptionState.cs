@@ -42,11 +42,11 @@ internal sealed record PerceptionState(ImmutableArray<IFrontEnd> FrontEnds, Loca
     public bool NeedsPreparing => FrontEnds.Any(frontEnd => frontEnd.NeedsPreparing);
 
     /// <summary>Turns a frame into an amendment of numbered variables, and gives the state that follows.</summary>
-    /// <param name="planned">The action of the prediction that will be repaired, if there is one.</param>
+    /// <param name="planned">The prediction that will be repaired, if there is one.</param>
     /// <param name="found">What a search has found since the last step.</param>
     /// <exception cref="InputException">A measurement cannot be used.</exception>
     public (Amendment Amendment, PerceptionState Next) Perceive(
-        Frame frame, SlamState prepared, Motion? planned = null, ISearchResult? found = null)
+        Frame frame, SlamState prepared, FutureBelief? planned = null, ISearchResult? found = null)
     {
         var step = new StepContext(this, frame, prepared) { Planned = planned, SearchResult = found };
         var frontEnds = new FrontEndSteps(FrontEnds, step);

@@ -32,7 +32,7 @@ internal sealed class StepContext
         Start = frame.Start;
         Variables = frame.Variables;
         Factors = frame.Factors;
-        Sightings = frame.Sightings;
+        Sightings = frame.Sightings.Any(HasGrowingNoise) ? [.. frame.Sightings.Select(Weighed)] : frame.Sightings;
         retracted = frame.Retracted;
         Localization = before.Localization;
         Labels = before.Labels;
@@ -48,8 +48,8 @@ internal sealed class StepContext
     /// <summary>After <see cref="Reanchor"/>, with the poses that return to the belief.</summary>
     public SlamState Prepared { get; private set; }
 
-    /// <summary>The action of the prediction that will be repaired, if there is one.</summary>
-    public Motion? Planned { get; init; }
+    /// <summary>The prediction that will be repaired, if there is one.</summary>
+    public FutureBelief? Planned { get; init; }
 
     /// <summary>What a search has found since the last step.</summary>
     public ISearchResult? SearchResult { get; init; }
@@ -190,6 +190,10 @@ internal sealed class StepContext
         Held = landmarks?.Held ?? Held,
         Counts = landmarks?.FinalCounts ?? Before.Counts,
     };
+
+    private static bool HasGrowingNoise(Sighting sighting) => !sighting.Observation.Noise.SigmasPerMetre.IsEmpty;
+
+    private static Sighting Weighed(Sighting sighting) => sighting with { Observation = sighting.Observation.Weighed() };
 
     private static Sighting Reanchored(Sighting sighting, Reanchoring reanchoring)
     {

@@ -11,9 +11,8 @@ internal static class SensorCodec
     {
         var size = noise.Dimension;
         var information = noise.Information;
-        var stored = new StoredNoise { Loss = noise.Loss?.Encode() };
-        var isDiagonal = !information.Where((weight, at) => weight != 0 && at % (size + 1) != 0).Any();
-        if (!isDiagonal)
+        var stored = new StoredNoise { Loss = noise.Loss?.Encode(), SigmasPerMetre = { noise.SigmasPerMetre } };
+        if (!noise.IsDiagonal)
             stored.Triangle.Add(UpperTriangle.Of(size, (i, j) => information[i * size + j]));
         else
             stored.Diagonal.Add(information.Where((_, at) => at % (size + 1) == 0));
@@ -30,7 +29,8 @@ internal static class SensorCodec
                     information[i * size + j] = UpperTriangle.Entry(stored.Triangle, i, j);
                 else if (i == j)
                     information[i * size + j] = stored.Diagonal[i];
-        return Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
+        var noise = Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
+        return stored.SigmasPerMetre.Count == 0 ? noise : noise.WithSigmasPerMetre([.. stored.SigmasPerMetre]);
     }
 
     public static StoredLoss Encode(this Loss loss)

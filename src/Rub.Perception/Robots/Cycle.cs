@@ -45,13 +45,17 @@ internal sealed record Cycle
     public static Cycle PrepareIfNeeded(Robot robot, Motion? odometry) =>
         robot.Slam.IsPrepared ? new(robot, robot.Slam) : Prepare(robot, odometry);
 
+    /// <summary>Predicts what a search has found, whatever the action will be.</summary>
+    public Cycle Foresee(ISearchResult? found) =>
+        found is null ? this : this with { Prepared = Phases.Foresee(Prepared, found.Factors) };
+
     public Cycle Predict(Motion? action) => action is null ? this : Expect(Phases.Predict(Prepared, action));
 
     /// <summary>
     /// In place of <see cref="Predict"/>: takes a belief that was predicted elsewhere, if there is one.
     /// </summary>
     public Cycle Expect(FutureBelief? future) =>
-        future is null ? this : this with { Future = future, Prepared = future.Prepared };
+        future?.From(Prepared) is { } current ? this with { Future = current, Prepared = current.Prepared } : this;
 
     /// <exception cref="InputException">A measurement cannot be used.</exception>
     public Cycle Perceive(Input input)
@@ -61,7 +65,7 @@ internal sealed record Cycle
             return Given(input.Amendment!, known);
         if (!frame.Imu.IsEmpty && spec.Rig?.Imu is null)
             throw new InputException("imu samples are for a robot that was created with an IMU");
-        var (amendment, next) = known.Perceive(frame.Extracted(), Prepared, Future?.Action, input.Found);
+        var (amendment, next) = known.Perceive(frame.Extracted(), Prepared, Future, input.Found);
         return Given(amendment, next);
     }
 

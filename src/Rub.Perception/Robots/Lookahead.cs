@@ -45,7 +45,7 @@ internal sealed record Lookahead
     {
         robot = RunBackgroundTasks(robot);
         robot.Perception.Prepare();
-        var prepared = Cycle.Prepare(robot.Latest(robot.Ahead.Prepared), expected).Prepared;
+        var prepared = Cycle.Prepare(robot.Latest(robot.Ahead.Prepared), expected).Foresee(robot.Ahead.Found).Prepared;
         return robot.With(robot.Ahead with { Prepared = prepared });
     }
 

@@ -31,7 +31,8 @@ internal sealed class ScenarioReader
     {
         root = file.With(["targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
             "landmarks", "fields", "oracle", .. IndoorKeys]);
-        sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate", "beams");
+        sensor = root["sensor"]?.With(
+            "type", "sigmas", "sigmasPerMetre", "minRange", "maxRange", "aperture", "missRate", "beams");
         motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
         var type = sensor?["type"]?.OneOf(RangeBearing, Camera, Laser)
             ?? (root["floorPlan"] is null ? RangeBearing : Laser);
@@ -44,6 +45,8 @@ internal sealed class ScenarioReader
             throw field.Error(laser
                 ? "is of no use to a laser, which sees only the floorPlan"
                 : $"needs a sensor.type of \"{Laser}\"");
+        if (type != RangeBearing && sensor?["sigmasPerMetre"] is { } growth)
+            throw growth.Error($"needs a sensor.type of \"{RangeBearing}\"");
     }
 
     /// <exception cref="InputException">There is no such scenario, or the file is not usable.</exception>
@@ -164,6 +167,8 @@ internal sealed class ScenarioReader
     {
         var (minRange, maxRange, aperture) = ReadView();
         var noise = Noise.FromSigmas(sigmas.AsSpan());
+        if (sensor?["sigmasPerMetre"] is { } growth)
+            noise = noise.WithSigmasPerMetre(growth.Numbers(sigmas.Length, 0, Largest).AsSpan());
         return new(camera ? KittiCamera : RangeBearingModel.Instance, noise, maxRange, aperture, minRange);
     }
 

@@ -151,11 +151,14 @@ internal sealed class SimulatedWorld
             if (scenario.Sensor is null || !scenario.Sensor.Sees(local) || random.NextDouble() < scenario.MissRate)
                 continue;
             var exact = scenario.Sensor.Expect(local);
-            var noise = Draw(scenario.SensorSigmas);
+            var grows = exact.Noise.GrownFrom is not null;
+            var noise = Draw(grows ? [exact.Noise.SigmaOf(0), exact.Noise.SigmaOf(1)] : scenario.SensorSigmas);
             var reading = exact.Reading + new Point3(noise[0], noise[1], 0);
+            // The robot is not told the noise of the true range.
+            var seen = exact with { Reading = reading, Noise = scenario.Sensor.Noise };
             // No sensor reports a range below zero.
             if (scenario.Space == Space.Spatial || reading.X > 0)
-                sightings.Add(new(number.ToString(CultureInfo.InvariantCulture), exact with { Reading = reading }));
+                sightings.Add(new(number.ToString(CultureInfo.InvariantCulture), seen));
         }
         return sightings.ToImmutable();
     }

@@ -5,15 +5,20 @@ using Rub.Actors.Pipeline.Planner;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Robots;
 
 namespace Rub.Actors.Pipeline.Inference;
 
 /// <summary>Prepares the belief and hands it to the planner, which answers <paramref name="ReplyTo"/>.</summary>
-internal sealed record PrepareAndPlan(Robot State, IPolicy Policy, IActorRef ReplyTo);
+/// <param name="Found">What a search has found, which the next step will bring.</param>
+internal sealed record PrepareAndPlan(Robot State, IPolicy Policy, IActorRef ReplyTo, ISearchResult? Found = null);
 
-/// <summary>Prepares the belief now, for a robot that will not say what it intends. There is no answer.</summary>
-internal sealed record PrepareAhead(Robot State);
+/// <summary>
+/// Prepares the belief now, for a robot that will not say what it intends, or whose search has just ended. There is no
+/// answer.
+/// </summary>
+internal sealed record PrepareAhead(Robot State, ISearchResult? Found = null);
 
 /// <summary>Makes one change to a state. Answered by <see cref="StepOutput"/> or <see cref="Refused"/>.</summary>
 internal sealed record Advance(Robot State, Input Input);
@@ -41,13 +46,14 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
         {
             case PrepareAndPlan request:
                 PrepareFrontEnds(request.State);
-                prepared = Cycle.Prepare(request.State.Latest(prepared), request.Policy.Expected).Prepared;
+                prepared = Cycle.Prepare(request.State.Latest(prepared), request.Policy.Expected)
+                    .Foresee(request.Found).Prepared;
                 Gen0Collector.CollectIfNearlyFull();
                 planner.Tell(new MakePlan(prepared, request.Policy, request.State.Perception), request.ReplyTo);
                 break;
             case PrepareAhead request:
                 PrepareFrontEnds(request.State);
-                prepared = Cycle.PrepareIfNeeded(request.State.Latest(prepared), null).Prepared;
+                prepared = Cycle.PrepareIfNeeded(request.State.Latest(prepared), null).Foresee(request.Found).Prepared;
                 Gen0Collector.CollectIfNearlyFull();
                 break;
             case Advance request:

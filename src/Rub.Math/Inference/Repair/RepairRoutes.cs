@@ -65,7 +65,7 @@ internal sealed class RepairRoutes
             entries[next++] = Enter(tree, factor);
         foreach (var factor in change.Removed)
             entries[next++] = Enter(tree, factor);
-        foreach (var (predicted, real) in change.Kept)
+        foreach (var (predicted, real, _) in change.Kept)
             entries[next++] = predicted == real ? -1 : Enter(tree, predicted);
         foreach (var factor in change.Visited)
             Enter(tree, factor);

@@ -3,8 +3,9 @@ using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Inference.Repair;
 
-/// <summary>A predicted factor and the real one that differs from it only in its right-hand side.</summary>
-internal readonly record struct KeptFactor(LinearFactor Predicted, LinearFactor Real);
+/// <summary>A predicted factor and the real one, which has the same information.</summary>
+/// <param name="Arrived">The real one in the predicted one's rows, so that only their right-hand sides differ.</param>
+internal readonly record struct KeptFactor(LinearFactor Predicted, LinearFactor Real, LinearFactor Arrived);
 
 /// <summary>Gives the cliques on the paths of a <see cref="RowChange"/> their new right-hand sides.</summary>
 internal interface IRhsUpdate

@@ -76,7 +76,7 @@ internal sealed record LandmarkStatistics
             {
                 next[at] = next[at] with { History = history | 1, FirstPose = track.FirstPose };
                 continued++;
-                repeated += next[at].Last.Noise.IsSameAs(track.Last.Noise) ? 1 : 0;
+                repeated += StatedNoise(next[at].Last).IsSameAs(StatedNoise(track.Last)) ? 1 : 0;
             }
             else if (history != 0 && belief.Contains(track.Last.Landmark))
                 next.Add(track with { History = history });
@@ -140,11 +140,10 @@ internal sealed record LandmarkStatistics
     public Observation Expected(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
     {
         var local = pose.ToLocal(belief.LastEstimate(landmark).Position);
-        if (sensor is not null)
-            return sensor.Expect(local);
-        var like = LastObservation(track);
-        return like with { Reading = like.Model.Project(local) };
+        return sensor?.Expect(local) ?? LastObservation(track).Expecting(local);
     }
+
+    private static Noise StatedNoise(LandmarkFactor sighting) => sighting.Noise.GrownFrom ?? sighting.Noise;
 
     private static Point3 Min(Point3 a, Point3 b) =>
         new(double.MinNative(a.X, b.X), double.MinNative(a.Y, b.Y), double.MinNative(a.Z, b.Z));

@@ -29,6 +29,11 @@ internal sealed record StepStatistics
     /// <summary>Learnt only with a declared sensor, and then by every method, so that all plan alike.</summary>
     public MissingLandmarks Missing { get; private init; } = MissingLandmarks.None;
 
+    /// <summary>
+    /// The last motion came from matching scans. Its noise follows from the match, so no prediction of one is kept.
+    /// </summary>
+    public bool RegistersMotion { get; private init; }
+
     public int OldestTrackedPose => sightings.OldestTrackedPose;
 
     /// <param name="amendments">Newest first.</param>
@@ -102,7 +107,7 @@ internal sealed record StepStatistics
 
     /// <summary>
     /// A declared sensor sees every mapped landmark in view; a learnt one, those in view whose like have mostly been
-    /// seen. Closures are lifted but not predicted: their Jacobian depends on the measurement, so none could be kept.
+    /// seen. Closures are lifted but not guessed: few would come with the information that was predicted.
     /// </summary>
     public Factor[] MostLikelyObservations(SlamState state, in Variable pose)
     {
@@ -162,6 +167,7 @@ internal sealed record StepStatistics
             landmarkCandidates = [],
             closures = closures.Learn(step),
             sightings = sightings.Learn(step, belief),
+            RegistersMotion = step.Motion is { IsMotion: true },
             lastMotion = ForwardMotionOf(step),
         };
     }

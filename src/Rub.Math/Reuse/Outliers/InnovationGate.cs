@@ -147,6 +147,8 @@ internal sealed class InnovationGate
 
     private BayesTree? TryApply(Amendment part)
     {
+        if (part is { Pose: null, Variables: [], Added: [], Removed: [], Reweighted: [], Restored: [], Dropped: [] })
+            return state.Belief.AsTree(state.PoseKey);
         try
         {
             var posterior = Corrector.Step(state, null, part).Posterior;

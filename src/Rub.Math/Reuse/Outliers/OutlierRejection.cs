@@ -15,7 +15,7 @@ internal static class OutlierRejection
 
         var started = Stopwatch.GetTimestamp();
         var inBelief = ForBelief(state, amendment);
-        decision ??= InnovationGate.Of(state, inBelief);
+        decision ??= state.Foreseen?.DecisionFor(amendment) ?? InnovationGate.Of(state, inBelief);
         var rejected = decision.RejectedOnArrival.ToHashSet();
         var result = Corrector.Run(state, future, inBelief with
         {

@@ -75,8 +75,8 @@ internal sealed class DuOoUpdate : RhsUpdate
 
     private void AddChanges(KeptFactor[] kept)
     {
-        foreach (var (predicted, real) in kept)
-            if (predicted != real)
-                Vector.AddInformation(real, less: predicted);
+        foreach (var (predicted, _, arrived) in kept)
+            if (predicted != arrived)
+                Vector.AddInformation(arrived, less: predicted);
     }
 }

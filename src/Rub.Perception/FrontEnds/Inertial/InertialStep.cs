@@ -57,7 +57,7 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
         memory = memory with { IsAided = memory.IsAided || becomesAided, IsParked = isParked };
 
         var model = Align(interval);
-        var motion = isAsPlanned && step.Alignment.IsNone ? step.Planned! : model.Over(interval);
+        var motion = isAsPlanned && step.Alignment.IsNone ? step.Planned!.Action : model.Over(interval);
         step.Motion.Estimate = motion;
         var clock = ImuClock.After(memory.Clock, (ImuFactor)motion.ModelFactor!, model.ShowsClock);
         memory = memory with { Clock = clock };
@@ -107,7 +107,7 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
         || step.Factors.Any(factor => factor is RelativePoseFactor);
 
     private bool WasPlanned(ImuInterval interval) =>
-        step.Planned?.ModelFactor is ImuFactor planned && planned.Interval.IsSameAs(interval);
+        step.Planned?.Action.ModelFactor is ImuFactor planned && planned.Interval.IsSameAs(interval);
 
     private void AddOdometry(Motion odometry, Motion byImu)
     {

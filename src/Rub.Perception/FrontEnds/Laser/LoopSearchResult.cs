@@ -25,6 +25,8 @@ internal sealed record LoopSearchResult(
     /// <summary>The keyframe contradicts the earlier scans of its place, which is such a sign.</summary>
     public bool NeedsCheck { get; init; }
 
+    public IEnumerable<Factor> Factors => Closures;
+
     /// <summary>The search for the newest keyframe.</summary>
     public static BackgroundTask<ISearchResult> Search(
         SlamState slam, LaserFrontEnd laser, Localization localization) =>

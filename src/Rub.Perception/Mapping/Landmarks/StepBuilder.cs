@@ -9,6 +9,9 @@ namespace Rub.Perception.Mapping.Landmarks;
 /// <param name="newest">The step of the newest pose, with the frame's own if it adds one.</param>
 internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int newest)
 {
+    // As a share of it: no sigma is known better than this.
+    private const double SameSigma = 0.2;
+
     public SlamState Prepared => prepared;
 
     public int Step => newest;
@@ -19,6 +22,9 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
 
     /// <summary>The frame's own factors, which perception passes on as they are.</summary>
     public ImmutableArray<Factor> Given { get; init; } = [];
+
+    /// <summary>Where the planner expected the new pose, if it did.</summary>
+    public Value? PredictedPose { get; init; }
 
     public List<Factor> Factors { get; } = [];
 
@@ -46,8 +52,11 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
         return key;
     }
 
-    public void Observe(int step, Key landmark, in Observation observation) =>
-        Factors.Add(new LandmarkFactor(Key.Pose(prepared.Space, step), landmark, observation));
+    public void Observe(int step, Key landmark, in Observation observation)
+    {
+        var weighed = step == newest ? WeighedAsPredicted(observation.Weighed(), landmark) : observation;
+        Factors.Add(new LandmarkFactor(Key.Pose(prepared.Space, step), landmark, weighed));
+    }
 
     /// <summary>
     /// Gives all of a landmark's sightings to its original, this step's too, and takes it out of the map.
@@ -88,4 +97,20 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
 
     public Value EarlierPose(int step) =>
         step == prepared.Step ? prepared.Pose : prepared.Belief.Estimate(Key.Pose(prepared.Space, step));
+
+    /// <summary>
+    /// Noise that grows with range is a matter of the true range, which the prediction knows about as well as the
+    /// reading does. Where they agree it is taken at the predicted one, so that the predicted factor can be kept.
+    /// </summary>
+    private Observation WeighedAsPredicted(in Observation observation, Key landmark)
+    {
+        var own = observation.Noise;
+        if (own.GrownFrom is null || PredictedPose is not { } pose || !prepared.Belief.Contains(landmark))
+            return observation;
+        var predicted = observation.NoiseAt(pose.ToLocal(prepared.Belief.LastEstimate(landmark).Position));
+        for (var row = 0; row < own.Dimension; row++)
+            if (double.Abs(predicted.SigmaOf(row) - own.SigmaOf(row)) > SameSigma * own.SigmaOf(row))
+                return observation;
+        return observation with { Noise = predicted };
+    }
 }

@@ -1,0 +1,53 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Reuse;
+
+/// <summary>
+/// A step of a robot that has not ended where it meant to. Its predicted sightings can be kept only at the predicted
+/// pose, so it is linearised there, and settling's check says whether that will do.
+/// </summary>
+/// <param name="Error">Of its new factors.</param>
+internal readonly record struct OffIntentStep(LinearStep Step, LinearizationError Error)
+{
+    // In metres. Further off, the check would nearly always fail.
+    private const double MaxTranslation = 1;
+
+    /// <returns>Null if the step is to be linearised at its own first estimate, as without a prediction.</returns>
+    public static OffIntentStep? Try(SlamState state, FutureBelief? future, Amendment amendment)
+    {
+        if (future is null || !state.Options.Settle || !IsWorthTrying(state, future, amendment))
+            return null;
+        try
+        {
+            var step = Corrector.Step(state, future, amendment with { Pose = future.Variables[0] });
+            var error = PoseSettling.ErrorOf(step);
+            var fits = error.IsWithin(MapSettling.ToleranceOf(state))
+                && error.MaxFactorError <= MapSettling.MaxFactorError;
+            return fits ? new(step, error) : null;
+        }
+        catch (UnsolvableException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>It does not ask what was predicted, so that every method takes the same point.</summary>
+    private static bool IsWorthTrying(SlamState state, FutureBelief future, Amendment amendment)
+    {
+        if (amendment is not { Pose.Value: var first, Added.IsEmpty: false, Removed: [], Reweighted: [], Dropped: [] })
+            return false;
+        var threshold = state.Options.RelinearizeThreshold;
+        // A threshold that was given is a promise.
+        if (state.Options.RelinearizesEveryStep || first.Kind != future.Pose.Kind)
+            return false;
+        if (future.Pose.DistanceTo(first) <= threshold)
+            return false;
+        // A pose's covariance is along the axes of its linearisation point, which the check does not see.
+        var hasHeading = future.Pose.AngleTo(first) <= threshold;
+        return hasHeading
+            && (future.Pose.Position - first.Position).Length <= MaxTranslation
+            && amendment.Added.Any(factor => factor is LandmarkFactor seen && state.Belief.Contains(seen.Landmark));
+    }
+}
