@@ -41,7 +41,7 @@ internal sealed class ReplayActor : UntypedActor
         intents = new(job.Replay.ConstantVelocity);
         try
         {
-            steps = job.Log.Play().WithFeatures().GetAsyncEnumerator();
+            steps = job.Log.PlayAhead().GetAsyncEnumerator();
             state = new(job.Replay.Spec);
             robot = Context.Watch(new RobotRef(Context, state, RubConfig.ComputeDispatcher).Actor);
             recorder = new(job.Replay.VerifyEvery, job.Replay.Truth);
@@ -109,7 +109,7 @@ internal sealed class ReplayActor : UntypedActor
         }
     }
 
-    /// <summary>Only a step with an image has to be waited for.</summary>
+    /// <summary>Only a step with an image, or one that is still being read, has to be waited for.</summary>
     private void Fetch()
     {
         var next = steps.MoveNextAsync();

@@ -79,7 +79,8 @@ public static class Phases
             state = future.Prepared;
         else
             future = null;
-        if (state.MayHaveMarginalizedPoses)
+        var namesOldVariables = amendment is not { Added: [], Reweighted: [], Returns.Poses: [] };
+        if (state.MayHaveMarginalizedPoses && namesOldVariables)
             (amendment, state) = Reanchoring.Of(amendment, state);
         // A prediction lacks the poses that return.
         if (!amendment.Returns.Poses.IsEmpty)

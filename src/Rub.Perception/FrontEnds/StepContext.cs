@@ -122,7 +122,7 @@ internal sealed class StepContext
     /// <exception cref="ArgumentException">A pose is too old.</exception>
     public void Reanchor()
     {
-        if (Prepared.MayHaveMarginalizedPoses)
+        if (Prepared.MayHaveMarginalizedPoses && Factors.Length + Sightings.Length + retracted.Length > 0)
         {
             var named = Reanchoring.StepsOf(Factors).Concat(Sightings.Select(sighting => sighting.At).OfType<int>());
             returns = Reanchoring.Returns(Prepared, Frame.Recalled, named);

@@ -58,7 +58,7 @@ internal sealed record Recording(
     {
         var recording = new Recording(name, log.Space, options, []);
         var state = new Robot(new RobotSpec(log.Space) { Options = options with { Settle = false } });
-        await foreach (var step in log.Steps.WithFeatures())
+        await foreach (var step in log.PlayAhead())
         {
             var action = state.Perception.OdometryOf(step.Frame, recording.Steps.Count);
             var cycle = Cycle.Prepare(state, action).Predict(action).Perceive(new(step.Frame));

@@ -37,6 +37,7 @@ internal static class GraphReducer
         var nonKeyframe = reduction.NonKeyframe;
         var marginalized = nonKeyframe is null ? reduction : reduction with { Poses = reduction.Poses[..^1] };
         var belief = Marginalize(state, marginalized, workspace);
+        var hasFolded = belief != state.Belief;
         if (nonKeyframe is not null)
             belief = NonKeyframePoses.Drop(belief, Key.Pose(state.Space, nonKeyframe.Step), state.LiftedOrder());
         if (!belief.Estimate(state.PoseKey).IsFinite)
@@ -45,7 +46,7 @@ internal static class GraphReducer
         var rigid = reduction.Poses.Where(pose => pose.SmootherGain is null).ToDictionary(pose => pose.Step);
         var reanchoring = new Reanchoring(state.Belief, rigid.GetValueOrDefault);
         var outliers = state.Outliers.Without(
-            [.. reduction.Variables], reanchoring.TryMove, belief, out var moved, out var forgotten);
+            [.. reduction.Variables], reanchoring.TryMove, hasFolded ? belief : null, out var moved, out var forgotten);
         var result = new ReductionResult(reduction, workspace.Folded, [.. workspace.Moved, .. moved], forgotten);
         return state.After(result, belief, outliers);
     }

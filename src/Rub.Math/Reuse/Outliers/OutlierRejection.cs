@@ -10,7 +10,9 @@ internal static class OutlierRejection
     public static AmendmentResult Amend(
         SlamState state, FutureBelief? future, Amendment amendment, InlierDecision? decision)
     {
-        if (decision is null && state.Outliers == OutlierState.Empty && !amendment.Added.Any(factor => factor.IsGated))
+        var namesNoOldFactor = amendment is { Removed: [], Reweighted: [], Dropped: [], Reinitialized: [] };
+        var leavesOutliers = namesNoOldFactor || state.Outliers == OutlierState.Empty;
+        if (decision is null && leavesOutliers && !amendment.Added.Any(factor => factor.IsGated))
             return Corrector.Run(state, future, amendment);
 
         var started = Stopwatch.GetTimestamp();

@@ -75,9 +75,9 @@ internal sealed record OutlierState
 
     /// <summary>After a reduction. A decision on a factor that was folded or forgotten is final.</summary>
     /// <param name="move">Moves a rejected factor off the poses that leave, or gives null.</param>
-    /// <param name="belief">Without the variables that leave.</param>
+    /// <param name="belief">Without the variables that leave; null if no gated factor has left with them.</param>
     public OutlierState Without(
-        HashSet<Key> leaving, Func<Factor, Factor?> move, Belief belief, out Factor[] moved, out Factor[] forgotten)
+        HashSet<Key> leaving, Func<Factor, Factor?> move, Belief? belief, out Factor[] moved, out Factor[] forgotten)
     {
         moved = [];
         forgotten = [];
@@ -112,7 +112,7 @@ internal sealed record OutlierState
         return this with
         {
             Rejected = rejected.ToImmutable(),
-            Unconfirmed = Unconfirmed.RemoveAll(id => belief.Find(id) is null),
+            Unconfirmed = belief is null ? Unconfirmed : Unconfirmed.RemoveAll(id => belief.Find(id) is null),
             ForgottenCount = ForgottenCount + lost.Count,
         };
     }

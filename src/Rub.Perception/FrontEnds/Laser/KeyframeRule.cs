@@ -1,3 +1,4 @@
+using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping.Registration;
@@ -27,12 +28,16 @@ internal sealed class KeyframeRule(LaserFrontEnd laser, LaserFrontEnd before, St
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
+    /// <summary>Whether a pose, in the frame of the newest keyframe, is too near that to be kept as new ground.</summary>
+    public static bool IsNearNewest(in Pose2 offset) =>
+        Pose2.Identity.IsNear(offset, Parameters.KeyframeTranslation, Parameters.KeyframeRotation);
+
     /// <param name="fit">As a fraction of the usual; null if the scan was not matched.</param>
     public bool Keeps(double? fit, bool hasOdometry)
     {
         var last = laser.Local.Newest;
         var pose = laser.Tracking!.Pose;
-        if (!last.Tracked.IsNear(pose, Parameters.KeyframeTranslation, Parameters.KeyframeRotation))
+        if (!IsNearNewest(last.Tracked.Between(pose)))
             return true;
         var steps = context.Step - last.Step;
         if (laser.Searched >= last.Step && NeedsSearchSoon(steps))

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
@@ -119,21 +120,30 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
     {
         // The travel is copied, so that the passes below read one array.
         List<(Keyframe Keyframe, double Travel, double Cost)> near = [];
-        foreach (var keyframe in laser.Keyframes.Before(laser.Local.Keyframes[0].Step))
+        var firstLocal = laser.Local.Keyframes[0].Step;
+        var reach = Parameters.ClosureRadius + Parameters.MaxClosureTranslation;
+        laser.Keyframes.All.ForEach(keyframe =>
         {
+            if (keyframe.Step >= firstLocal || keyframe.Step < laser.Kidnaps.ApartSince)
+                return;
             ref readonly var point = ref belief.PointOf(KeyOf(keyframe));
-            if (point.Kind == ValueKind.None || keyframe.Step < laser.Kidnaps.ApartSince)
-                continue;
             var distance = (point.Position - new Point3(here.X, here.Y, 0)).Length;
-            if (distance <= Parameters.ClosureRadius + Parameters.MaxClosureTranslation)
+            if (point.Kind != ValueKind.None && distance <= reach)
                 near.Add((keyframe, keyframe.Travel, distance + Parameters.HeadingCost * point.AngleTo(here)));
-        }
+        });
         List<Keyframe> middles = [];
-        while (near.Count > 0 && middles.Count < MaxCandidates)
+        for (var left = CollectionsMarshal.AsSpan(near); !left.IsEmpty && middles.Count < MaxCandidates;)
         {
-            var middle = near.MinBy(one => one.Cost).Keyframe;
-            middles.Add(middle);
-            near.RemoveAll(one => double.Abs(one.Travel - middle.Travel) <= 2 * Parameters.VisitLength);
+            var middle = left[0];
+            foreach (ref readonly var one in left)
+                if (one.Cost < middle.Cost)
+                    middle = one;
+            middles.Add(middle.Keyframe);
+            var count = 0;
+            foreach (ref readonly var one in left)
+                if (double.Abs(one.Travel - middle.Travel) > 2 * Parameters.VisitLength)
+                    left[count++] = one;
+            left = left[..count];
         }
         return middles;
     }

@@ -49,6 +49,9 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
     // A pose far from every guess must fit so many times better: much of a corridor fits when it is turned round.
     private const double MinFarFitRatio = 2;
 
+    // Of the usual fit: a scan that fits so well at the predicted pose bears it out.
+    private const double ConfirmingFit = 0.9;
+
     private const int FarPeaks = 4;
 
     private readonly List<Attempt> tried = [];
@@ -58,6 +61,24 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
     private Attempt Best => tried.MaxBy(one => one.Score);
 
     public static bool CanMatch([NotNullWhen(true)] FilteredScan? scan) => scan?.Points.Length >= MinPoints;
+
+    /// <summary>Refines the likeliest guess alone, which takes a fraction of the time that a search does.</summary>
+    /// <param name="usualFit">Of the last scans.</param>
+    /// <returns>Null unless the scan bears it out, and is too near the last keyframe to be the next.</returns>
+    public TrackedPose? Confirm(double usualFit)
+    {
+        var (prior, penalty) = guesses[0];
+        if (cloud.Length < MinPoints || !KeyframeRule.IsNearNewest(prior.Pose))
+            return null;
+        var match = PointToLineIcp.Refine(map.Index, cloud, prior);
+        var isBorneOut = match.Fitness >= ConfirmingFit * usualFit
+            && prior.ChiSquared(match.Pose) < HalfPenaltyChiSquared
+            && KeyframeRule.IsNearNewest(match.Pose);
+        if (!isBorneOut)
+            return null;
+        tried.Add(new(prior.Pose, prior, match, match.Fitness - penalty));
+        return Outcome();
+    }
 
     /// <param name="usualFit">Of the last scans.</param>
     /// <param name="last">The pose before.</param>

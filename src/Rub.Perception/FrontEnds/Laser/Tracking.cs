@@ -85,9 +85,10 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     {
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
         Guess[] guesses = [.. Guesses(odometry, before)];
-        match = scan is null || local.IsEmpty
+        var matcher = scan is null || local.IsEmpty
             ? null
-            : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses).Find(UsualFit, before);
+            : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses);
+        match = matcher?.Confirm(UsualFit) ?? matcher?.Find(UsualFit, before);
         var motion = before.Between(match?.Pose ?? guesses[0].Prior.Pose);
         var moved = this with
         {

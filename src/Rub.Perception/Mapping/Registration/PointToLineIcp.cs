@@ -52,18 +52,12 @@ internal static class PointToLineIcp
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    public static IcpResult Align(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior)
-    {
-        var scale = Parameters.FirstKernelScale;
-        for (var iteration = 1; ; iteration++)
-        {
-            var (equations, fit, residual) = Linearize(surfaces, cloud, pose, scale);
-            var (information, hasConverged) = Step(equations, prior, ref pose);
-            if ((hasConverged && scale == Parameters.LastKernelScale) || iteration == MaxIterations)
-                return new(pose, information, fit) { Residual = residual };
-            scale = double.Max(Parameters.LastKernelScale, Shrinking * scale);
-        }
-    }
+    public static IcpResult Align(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior) =>
+        Iterate(surfaces, cloud, pose, prior, Parameters.FirstKernelScale);
+
+    /// <summary>For a prior that is thought to be right to a few centimetres: the kernel is narrow at once.</summary>
+    public static IcpResult Refine(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in PosePrior prior) =>
+        Iterate(surfaces, cloud, prior.Pose, prior, Parameters.LastKernelScale);
 
     /// <summary>For a map that may have changed. A surface that is in several layers counts in each.</summary>
     /// <returns>Without a fitness.</returns>
@@ -106,6 +100,19 @@ internal static class PointToLineIcp
             sums.AddNormalNoise(JacobianRow(point, new(-normal.Y, normal.X)), weight * NormalSigma * NormalSigma);
         }
         return sums.WithoutDegenerateDirection().Information;
+    }
+
+    private static IcpResult Iterate(
+        SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior, double scale)
+    {
+        for (var iteration = 1; ; iteration++)
+        {
+            var (equations, fit, residual) = Linearize(surfaces, cloud, pose, scale);
+            var (information, hasConverged) = Step(equations, prior, ref pose);
+            if ((hasConverged && scale == Parameters.LastKernelScale) || iteration == MaxIterations)
+                return new(pose, information, fit) { Residual = residual };
+            scale = double.Max(Parameters.LastKernelScale, Shrinking * scale);
+        }
     }
 
     private static (Matrix3 Information, bool HasConverged) Step(

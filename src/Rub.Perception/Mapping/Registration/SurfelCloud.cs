@@ -18,8 +18,14 @@ internal static class SurfelCloud
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    public static Surfel[] Of(FilteredScan scan) =>
-        [.. scan.Points.Zip(scan.Normals, (point, normal) => new Surfel(point, normal))];
+    public static Surfel[] Of(FilteredScan scan)
+    {
+        var normals = scan.Normals;
+        var surfels = new Surfel[normals.Length];
+        for (var at = 0; at < surfels.Length; at++)
+            surfels[at] = new(scan.Points[at], normals[at]);
+        return surfels;
+    }
 
     /// <summary>
     /// Several scans as one, with the gaps in their walls filled. Far along a corridor returns are sparse, so a scan
