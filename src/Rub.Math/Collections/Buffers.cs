@@ -13,7 +13,7 @@ internal static class Buffers
             Array.Resize(ref array, int.Max(length, 2 * array.Length));
     }
 
-    public static void Fill(ref int[] array, int length, int value)
+    public static void Fill<T>(ref T[] array, int length, T value)
     {
         Grow(ref array, length);
         array.AsSpan(0, length).Fill(value);

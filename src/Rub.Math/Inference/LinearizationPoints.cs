@@ -42,6 +42,18 @@ internal readonly struct LinearizationPoints : ILinearizationPoints
         return linear;
     }
 
+    /// <summary>A step's factors, of which the motion is linearised already, if there is one.</summary>
+    public LinearFactor[] Linearize(LinearFactor? motion, ReadOnlySpan<Factor> others, long firstNumber)
+    {
+        if (motion is null)
+            return Linearize(others, firstNumber);
+        var linear = new LinearFactor[1 + others.Length];
+        linear[0] = motion;
+        for (var i = 1; i < linear.Length; i++)
+            linear[i] = LinearFactor.Of(others[i - 1], firstNumber + i, this);
+        return linear;
+    }
+
     private sealed class NewVariables
     {
         public readonly KeySet Keys = new();

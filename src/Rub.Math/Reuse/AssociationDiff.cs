@@ -30,11 +30,12 @@ internal readonly record struct AssociationDiff(
         in LinearizationPoints points,
         ReadOnlySpan<Key> mispredicted)
     {
-        if (odometry == predicted.All[0] && predicted.All.Length == 1 && observations.IsEmpty)
-        {
-            KeptFactor[] kept = [new(odometry, odometry, odometry)];
-            return new(predicted.All, kept, [], [], predicted.All) { OdometryWasPredicted = true };
-        }
+        var action = predicted.All[0];
+        var motion = odometry;
+        if (odometry is not null && odometry != action)
+            motion = mispredicted.ContainsAny(odometry.Keys) ? null : odometry.InRowsOf(action);
+        if (predicted.All.Length == 1)
+            return AgainstMotion(predicted.All, points.Linearize(odometry, observations, firstNumber), motion);
 
         var first = odometry is null ? 0 : 1;
         var real = new LinearFactor[first + observations.Length];
@@ -42,19 +43,14 @@ internal readonly record struct AssociationDiff(
         var matches = real.Length <= CountOnStack ? stackalloc int[real.Length] : new int[real.Length];
         if (odometry is not null)
         {
-            var action = predicted.All[0];
-            var same = odometry;
-            if (odometry != action)
-                same = mispredicted.ContainsAny(odometry.Keys) ? null : odometry.InRowsOf(action);
             real[0] = odometry;
-            matches[0] = same is null ? -1 : 0;
-            arrived[0] = same ?? action;
+            matches[0] = motion is null ? -1 : 0;
+            arrived[0] = motion ?? action;
         }
         for (var i = first; i < real.Length; i++)
         {
             var factor = observations[i - first];
-            var isAtPredictedPoints = mispredicted.IsEmpty || !mispredicted.ContainsAny(factor.KeyArray);
-            var mayBeKept = predicted.All.Length > 1 && isAtPredictedPoints;
+            var mayBeKept = mispredicted.IsEmpty || !mispredicted.ContainsAny(factor.KeyArray);
             LinearFactor? linear = null;
             var match = mayBeKept && factor is LandmarkFactor sighting
                 ? predicted.MatchSighting(sighting, firstNumber + i, arrived, out linear)
@@ -71,6 +67,17 @@ internal readonly record struct AssociationDiff(
         {
             OdometryWasPredicted = first == 1 && matches[0] == 0,
         };
+    }
+
+    /// <summary>For a prediction that has nothing but the motion.</summary>
+    /// <param name="motion">The real one in the predicted one's rows; null if it is not kept.</param>
+    private static AssociationDiff AgainstMotion(LinearFactor[] predicted, LinearFactor[] real, LinearFactor? motion)
+    {
+        if (motion is null)
+            return new(real, [], predicted, real, predicted);
+        LinearFactor[] arrived = motion == predicted[0] ? predicted : [motion];
+        LinearFactor[] others = real.Length == 1 ? [] : real[1..];
+        return new(real, [new(predicted[0], real[0], motion)], [], others, arrived) { OdometryWasPredicted = true };
     }
 
     /// <param name="matches">For each real factor, the number of its prediction, or −1.</param>

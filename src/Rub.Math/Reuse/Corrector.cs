@@ -88,7 +88,7 @@ internal struct Corrector
         if (state.Options.Settle || amendment.MustSettle)
         {
             var settling = Stopwatch.GetTimestamp();
-            (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step, offIntent?.Error);
+            (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step, offIntent?.Check);
             report = report with
             {
                 Settled = isSettled,
@@ -306,9 +306,7 @@ internal struct Corrector
         var observations = amendment.Added.AsSpan();
         if (future?.Plan is { } plan)
             return AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Mispredicted);
-        if (odometry is null)
-            return AssociationDiff.Unpredicted(points.Linearize(observations, first));
-        return AssociationDiff.Unpredicted([odometry, .. points.Linearize(observations, first + 1)]);
+        return AssociationDiff.Unpredicted(points.Linearize(odometry, observations, first));
     }
 
     private readonly LinearFactor? LinearizeMotion(in LinearizationPoints points)

@@ -25,6 +25,9 @@ internal sealed class MapSettling(SlamState state)
     /// <summary>A change below this, in metres or radians, is not followed further.</summary>
     private const double WildfireThreshold = 1e-3;
 
+    /// <summary>In metres or radians: a variable that is nearer its point than this adds next to no error.</summary>
+    public const double CloseThreshold = 0.01;
+
     public const int LocalIterations = 5;
 
     private const int IterationsBetweenSteps = 2;
@@ -42,6 +45,7 @@ internal sealed class MapSettling(SlamState state)
     private Belief belief = state.Belief;
     private LinearizationError error;
     private Variable[] due = [];
+    private bool isChecked;
 
     private double Tolerance => ToleranceOf(state);
 
@@ -59,6 +63,13 @@ internal sealed class MapSettling(SlamState state)
         return LevenbergMarquardt.MinimizeWith(MapOptions with { StartsNear = true }, factors, start, cancellation);
     }
 
+    /// <summary>The variables that the changes since the last sweep have reached, and that are off their points.</summary>
+    public static Variable[] OffTheirPoints(Belief belief, Key newest) =>
+        LinearizationCheck.Moved(belief.AsTree(newest), WildfireThreshold, CloseThreshold);
+
+    /// <summary>A first iteration, for an answer that is not worth checking.</summary>
+    public void RelinearizeUnchecked() => TryRelinearize(OffTheirPoints(belief, state.PoseKey));
+
     /// <param name="before">
     /// The belief before the change: the start to fall back on if the iterations have gone astray.
     /// </param>
@@ -66,9 +77,10 @@ internal sealed class MapSettling(SlamState state)
     /// <returns>False if the effort ran out first.</returns>
     public bool SettleAnswer(Belief before, bool closely)
     {
-        Check();
+        if (!isChecked)
+            Check();
         var aim = closely ? CloseTolerance : Tolerance;
-        for (var round = 0; round < LocalIterations && !error.IsWithin(aim); round++)
+        while (Iterations < LocalIterations && !error.IsWithin(aim))
             if (!TryRelinearize(due))
                 break;
         return error.IsWithin(Tolerance) || SettleWholeMap(before);
@@ -125,6 +137,7 @@ internal sealed class MapSettling(SlamState state)
         var offset = Iterations == 0 ? state.Options.RelinearizeThreshold : WildfireThreshold;
         var limits = new RelinearizationLimits(offset, Tolerance);
         error = LinearizationCheck.OfChanges(belief.AsTree(state.PoseKey), WildfireThreshold, limits, out due);
+        isChecked = true;
     }
 
     private bool SettleWholeMap(Belief before)

@@ -1,6 +1,5 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
-using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Reuse;
 
@@ -8,8 +7,7 @@ namespace Rub.Math.Reuse;
 /// A step of a robot that has not ended where it meant to. Its predicted sightings can be kept only at the predicted
 /// pose, so it is linearised there, and settling's check says whether that will do.
 /// </summary>
-/// <param name="Error">Of its new factors.</param>
-internal readonly record struct OffIntentStep(LinearStep Step, LinearizationError Error)
+internal readonly record struct OffIntentStep(LinearStep Step, StepCheck Check)
 {
     // In metres. Further off, the check would nearly always fail.
     private const double MaxTranslation = 1;
@@ -22,10 +20,10 @@ internal readonly record struct OffIntentStep(LinearStep Step, LinearizationErro
         try
         {
             var step = Corrector.Step(state, future, amendment with { Pose = future.Variables[0] });
-            var error = PoseSettling.ErrorOf(step);
-            var fits = error.IsWithin(MapSettling.ToleranceOf(state))
-                && error.MaxFactorError <= MapSettling.MaxFactorError;
-            return fits ? new(step, error) : null;
+            var check = PoseSettling.Check(state, step);
+            var fits = check.Error.IsWithin(MapSettling.ToleranceOf(state))
+                && check.Error.MaxFactorError <= MapSettling.MaxFactorError;
+            return fits ? new(step, check) : null;
         }
         catch (UnsolvableException)
         {

@@ -5,6 +5,10 @@ using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Reuse;
 
+/// <param name="Error">Of a step's new factors.</param>
+/// <param name="Last">The pose that was the newest before the change, as it is after it.</param>
+internal readonly record struct StepCheck(LinearizationError Error, Value Last);
+
 /// <summary>
 /// Checks one linearised step, and goes on where its answer is not near the nonlinear optimum. Each stage costs more
 /// than the last, and runs only if that was not enough.
@@ -24,47 +28,55 @@ internal static class PoseSettling
 
     private const int MaxRetakes = 3, LocalPoses = 8;
 
-    /// <param name="measured">The <see cref="ErrorOf"/> the step, if the caller has it.</param>
+    /// <param name="made">The <see cref="Check"/> of the step, if the caller has made it.</param>
     public static (SlamState Posterior, int Iterations, bool IsSettled) Run(
-        SlamState before, LinearStep step, LinearizationError? measured)
+        SlamState before, LinearStep step, StepCheck? made)
     {
         // What is taken away leaves no factor whose error could be checked.
         var isRetraction = step.Replaced.Length > 0;
         var retakes = 0;
+        var isSurelyOff = false;
         if (!isRetraction)
         {
-            var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
-            var newFactorsFit = FitNewFactors(before, last, ref step, measured, out retakes, out var error);
-            if (newFactorsFit && TrustOldFactors(before, last, step.Posterior, error.PoseSigma) is { } settled)
+            var (error, last) = made ?? Check(before, step);
+            var hasPathStayed = before.Pose.AngleTo(last) <= LargeRotation || IsLocalRotation(before, step.Posterior);
+            var newFactorsFit = hasPathStayed && FitNewFactors(before, last, ref step, ref error, ref retakes);
+            var limit = MapSettling.ToleranceOf(before) * error.PoseSigma;
+            if (newFactorsFit && TrustOldFactors(before, last, step.Posterior, limit) is { } settled)
                 return (settled, retakes, true);
+            var bendsTooFar = !default(UncheckedCorrection).Plus(before.Pose, last).IsWithin(limit);
+            isSurelyOff = bendsTooFar || !error.IsWithin(MapSettling.ToleranceOf(before));
         }
 
         var map = new MapSettling(step.Posterior);
+        if (isSurelyOff)
+            map.RelinearizeUnchecked();
         var isSettled = map.SettleAnswer(before.Belief, closely: isRetraction);
         return (map.Result(), retakes + map.Iterations, isSettled);
     }
 
-    /// <summary>Of its new factors.</summary>
-    public static LinearizationError ErrorOf(in LinearStep step) =>
-        LinearizationCheck.OfFactors(step.Posterior.Belief.AsTree(step.Posterior.PoseKey), step.Added);
-
-    /// <summary>
-    /// Checks the new factors alone, which nearly every step passes, and retakes the step while that helps.
-    /// </summary>
-    /// <param name="last">The pose that was the newest before the change, as it is after it.</param>
-    private static bool FitNewFactors(
-        SlamState before,
-        in Value last,
-        ref LinearStep step,
-        LinearizationError? measured,
-        out int retakes,
-        out LinearizationError error)
+    /// <summary>Of the new factors alone, which nearly every step passes.</summary>
+    public static StepCheck Check(SlamState before, in LinearStep step)
     {
-        retakes = 0;
-        error = default;
-        if (before.Pose.AngleTo(last) > LargeRotation && !IsLocalRotation(before, step.Posterior))
-            return false;
-        error = measured ?? ErrorOf(step);
+        var after = step.Posterior;
+        var tree = after.Belief.AsTree(after.PoseKey);
+        var isLoneMotion = step.Applied is { Variables: [], Added: [], Restored: [] };
+        if (isLoneMotion && step.Applied.Motion is RelativePoseFactor motion && motion.To == after.PoseKey)
+        {
+            var start = motion.From == before.PoseKey ? before.Pose : before.Belief.Estimate(motion.From);
+            var bound = LinearizationCheck.OfLoneMotion(tree, motion, [start, after.Pose]);
+            if (bound.IsWithin(MapSettling.ToleranceOf(before)))
+                return new(bound, before.Pose);
+        }
+        var isFirst = before.Step < 0;
+        var error = LinearizationCheck.OfFactors(tree, step.Added, isFirst ? after.PoseKey : before.PoseKey, out var last);
+        return new(error, isFirst ? before.Pose : last);
+    }
+
+    /// <summary>Retakes the step while its new factors do not fit, and that helps.</summary>
+    private static bool FitNewFactors(
+        SlamState before, in Value last, ref LinearStep step, ref LinearizationError error, ref int retakes)
+    {
         while (!error.IsWithin(MapSettling.ToleranceOf(before)))
         {
             if (retakes == MaxRetakes || before.Pose.DistanceTo(last) > SmallMove)
@@ -72,7 +84,7 @@ internal static class PoseSettling
             if (Retake(before, step) is not { } again)
                 return false;
             retakes++;
-            var next = ErrorOf(again);
+            var next = Check(before, again).Error;
             // False for NaN too.
             var hasImproved = next.MaxFactorError < error.MaxFactorError;
             if (!hasImproved)
@@ -83,16 +95,16 @@ internal static class PoseSettling
         return true;
     }
 
+    /// <param name="limit">In metres: how far they may displace the pose.</param>
     /// <returns>The posterior with this correction noted; null if the old factors must be checked.</returns>
-    private static SlamState? TrustOldFactors(SlamState before, in Value last, SlamState posterior, double poseSigma)
+    private static SlamState? TrustOldFactors(SlamState before, in Value last, SlamState posterior, double limit)
     {
         if (posterior.NeedsRelinearization)
             return null;
-        var limit = MapSettling.ToleranceOf(before) * poseSigma;
         var correction = before.Unchecked.Plus(before.Pose, last);
         if (!correction.IsWithin(limit))
             correction = correction.MeasuredIn(posterior);
-        return correction.IsWithin(limit) ? posterior.With(correction) : null;
+        return correction.IsWithin(limit) ? posterior.With(correction with { Limit = limit }) : null;
     }
 
     /// <summary>
@@ -110,7 +122,8 @@ internal static class PoseSettling
         if (!hasPathStayed)
             return false;
         LinearFactor[] factors = [.. poses.SelectMany(pose => tree.Index.CliqueOf(pose).Factors).Distinct()];
-        return LinearizationCheck.OfFactors(tree, factors).IsWithin(MapSettling.ToleranceOf(before));
+        var error = LinearizationCheck.OfFactors(tree, factors, after.PoseKey, out _);
+        return error.IsWithin(MapSettling.ToleranceOf(before));
     }
 
     /// <summary>

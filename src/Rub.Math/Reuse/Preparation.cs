@@ -7,9 +7,6 @@ internal static class Preparation
 {
     private const int MaxAttempts = 4;
 
-    // A lag's reduction eliminates all that it holds, so relinearising it closely costs no more than that again.
-    private const double LagThreshold = 0.01;
-
     public static SlamState Run(SlamState state, Motion? expected, Func<SlamState, SlamState> reduce)
     {
         if (state.Step < 0)
@@ -25,11 +22,14 @@ internal static class Preparation
         var belief = state.Belief;
         if (sweeps || isLagging)
         {
-            var threshold = isLagging ? LagThreshold : options.RelinearizeThreshold;
+            // A lag's reduction eliminates all that it holds, so relinearising it closely costs only that again.
+            var threshold = isLagging ? MapSettling.CloseThreshold : options.RelinearizeThreshold;
             belief = belief.BackSubstitute(options.WildfireThreshold, threshold, out moved);
             if (options.Settle && moved.Length > 0)
                 state = state.With(state.Unchecked.AfterSweep(belief, moved, threshold));
         }
+        if (state is { Unchecked.IsNearLimit: true, IsPrepared: false } && !options.RelinearizesEveryStep && !isLagging)
+            state = AheadOfCheck(state, ref moved);
         var statistics = state.Statistics.Learn(belief, state.PendingAmendments, options);
         if (options.Reuses)
             statistics = statistics.Expect(belief, state, expected?.Delta);
@@ -40,6 +40,20 @@ internal static class Preparation
         var due = moved.Length;
         var prepared = Reeliminate(belief, ref moved, edit);
         return state.Prepared(prepared, statistics, lift, moved, abandoned: due - moved.Length);
+    }
+
+    /// <summary>
+    /// The next step may have to check the old factors, on the update clock. Relinearising them all now costs about as
+    /// much, and leaves nothing to check.
+    /// </summary>
+    /// <param name="moved">The variables to relinearise.</param>
+    private static SlamState AheadOfCheck(SlamState state, ref Variable[] moved)
+    {
+        var measured = state.Unchecked.MeasuredIn(state);
+        if (!measured.IsNearLimit)
+            return state.With(measured);
+        moved = MapSettling.OffTheirPoints(state.Belief, state.PoseKey);
+        return state.With(default(UncheckedCorrection).AfterSweep(state.Belief, moved, MapSettling.CloseThreshold));
     }
 
     private static SlamState Settled(SlamState state)

@@ -19,6 +19,14 @@ internal readonly record struct UncheckedCorrection(Point3 Translation, Point3 R
     // In steps. It bounds the cost of measuring.
     private const int MaxAge = 128;
 
+    // Of the limit: from here on the next step may well pass it.
+    private const double NearLimit = 0.5;
+
+    /// <summary>In metres: how far they could displace the last answer. It is 0 if that was checked.</summary>
+    public double Limit { get; init; }
+
+    public bool IsNearLimit => Limit > 0 && !IsWithin(NearLimit * Limit);
+
     private double BendingError => BendingShare * Translation.Length * Rotation.Length;
 
     /// <summary>Whether the old factors' linear models displace the pose by no more than so many metres.</summary>
@@ -30,7 +38,8 @@ internal readonly record struct UncheckedCorrection(Point3 Translation, Point3 R
         var rotation = before.Kind == ValueKind.Pose2
             ? new Point3(0, 0, Angle.Wrap(after.AsPose2().Heading - before.AsPose2().Heading))
             : (after.AsPose3().Rotation * before.AsPose3().Rotation.Inverse).Log();
-        return new(Translation + (after.Position - before.Position), Rotation + rotation, SweepError);
+        var translation = after.Position - before.Position;
+        return this with { Translation = Translation + translation, Rotation = Rotation + rotation };
     }
 
     /// <summary>
@@ -54,7 +63,7 @@ internal readonly record struct UncheckedCorrection(Point3 Translation, Point3 R
     /// </summary>
     public UncheckedCorrection MeasuredIn(SlamState state)
     {
-        var none = new UncheckedCorrection(default, default, SweepError);
+        var none = this with { Translation = default, Rotation = default };
         var worst = none;
         for (var age = 1; age <= int.Min(state.Step, MaxAge); age *= 2)
         {

@@ -34,6 +34,9 @@ internal sealed class WarmUp
             return;
         new WarmUp(options, space).CloseLoops();
         new WarmUp(options, space).SeeEveryKind();
+        new WarmUp(options, space).MissIntents();
+        if (options.Method != UpdateMethod.Batch)
+            new WarmUp(options, space).CloseLongLoop();
         Finished[run] = true;
     }
 
@@ -71,12 +74,47 @@ internal sealed class WarmUp
         }
     }
 
-    private void Step(Motion motion, Factor[] observations, ImmutableArray<Variable> landmarks)
+    /// <summary>Motions that are a little off their intents, and a first estimate that is far off.</summary>
+    private void MissIntents()
+    {
+        var landmark = new Variable(Key.Landmark(space, 0), Value.Point(space, new(1, 2, 0)));
+        var model = space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
+        var stand = new Motion(origin, usual);
+        Value? offGuess = Moved(ahead: 0.2, angle: 0.2);
+        for (var step = 1; step < 6; step++)
+        {
+            var seen = new Observation(model, landmark.Value.Position, Noise.Isotropic(model.Dimension, 0.05));
+            Factor sighting = new LandmarkFactor(state.NextPoseKey, landmark.Key, seen);
+            var intent = new Motion(Moved(ahead: 0.04 * step, angle: 0.01), usual);
+            Step(stand, [sighting], step == 1 ? [landmark] : [], intent, step == 5 ? offGuess : null);
+        }
+    }
+
+    /// <summary>A closure that reaches hundreds of variables, and leaves some work for Prepare.</summary>
+    private void CloseLongLoop()
+    {
+        const int Poses = 400;
+        for (var step = 1; step <= Poses + 1; step++)
+        {
+            Factor[] closures = step == Poses ? [Closure(0, step, ahead: Poses, angle: 0.3)] : [];
+            Step(new(Moved(ahead: 1, angle: 0), usual), closures, []);
+        }
+        _ = Phases.Prepare(state.Reinitialized([]));
+    }
+
+    /// <param name="intent">By default the motion.</param>
+    /// <param name="guess">The motion to the first estimate; by default that too.</param>
+    private void Step(
+        Motion motion,
+        Factor[] observations,
+        ImmutableArray<Variable> landmarks,
+        Motion? intent = null,
+        Value? guess = null)
     {
         state = Phases.Prepare(state, motion);
-        var pose = new Variable(state.NextPoseKey, state.Pose.Compose(motion.Delta));
+        var pose = new Variable(state.NextPoseKey, state.Pose.Compose(guess ?? motion.Delta));
         StepFactors measured = new(pose, motion.ToFactor(state.PoseKey, pose.Key), [.. observations], landmarks);
-        state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
+        state = Phases.Correct(state, Phases.Predict(state, intent ?? motion), measured).Posterior;
     }
 
     private Value Moved(double ahead, double angle) =>

@@ -11,9 +11,10 @@ internal static class Gen0Collector
 {
     private const int ChunkBytes = 8000;
 
-    private const double NearlyFull = 0.9;
+    // The rest is room for a step that settles a large closure, which a collection would make twice as long.
+    private const double UsedShare = 0.45;
 
-    private static readonly long Size = ConfiguredSize();
+    private static readonly long Size = (long)(UsedShare * ConfiguredSize());
 
     // Threads that race here only collect a little sooner or later.
     private static int collections;
@@ -29,7 +30,7 @@ internal static class Gen0Collector
         bytesAtLastStep = bytes;
         if (GC.CollectionCount(0) == collections)
         {
-            if (afterNextStep - bytesAtCollection < NearlyFull * Size)
+            if (afterNextStep - bytesAtCollection < Size)
                 return;
             GC.Collect(0);
         }

@@ -87,7 +87,7 @@ internal sealed unsafe class CliqueRepair
     }
 
     /// <summary>A copy of [R S d] with zeros for the new rows and columns.</summary>
-    private static double[] Widened(Clique? old, int pivots, int size)
+    public static double[] Widened(Clique? old, int pivots, int size)
     {
         var stride = DenseKernels.Stride(size);
         if (old is null)
@@ -111,20 +111,27 @@ internal sealed unsafe class CliqueRepair
         return matrix;
     }
 
+    /// <param name="information">What the added rows had in each column from the first new one on.</param>
+    /// <exception cref="UnsolvableException">A new variable is not determined.</exception>
+    public static void RequireDetermined(Clique clique, double* triangle, int firstNew, double* information)
+    {
+        for (var row = firstNew; row < clique.Pivots; row++)
+        {
+            var pivot = triangle[row * (clique.Stride + 1)];
+            // False for NaN too.
+            var isDetermined = pivot * pivot > Undetermined * information[row - firstNew];
+            if (!isDetermined)
+                throw UnsolvableException.Undetermined(Clique.KeyOfColumn(clique.Keys, row));
+        }
+    }
+
     private RowBlock Add(Clique clique, Clique? old, double* triangle, in RowBlock none)
     {
         int stride = clique.Stride, oldPivots = old?.Pivots ?? 0;
         Added.Arrange(Layout, scratch, oldPivots);
         var information = InformationOfColumns(oldPivots, clique.Pivots, stride);
         var firstSlot = Reflect(Added, clique, old, triangle, sign: 1);
-        for (var row = oldPivots; row < clique.Pivots; row++)
-        {
-            var pivot = triangle[row * stride + row];
-            // False for NaN too.
-            var isDetermined = pivot * pivot > Undetermined * information[row - oldPivots];
-            if (!isDetermined)
-                throw UnsolvableException.Undetermined(Clique.KeyOfColumn(clique.Keys, row));
-        }
+        RequireDetermined(clique, triangle, oldPivots, information);
         var isUsedUp = old is null && Added.Count <= clique.Pivots;
         return isUsedUp ? none : Rest(Added, clique, none with { FirstSlot = firstSlot });
     }

@@ -29,6 +29,8 @@ internal sealed class TreeRepair
     {
         if (tree.Root is null)
             return null;
+        if (RootExtension.Applies(tree.Root, change))
+            return RootExtension.Apply(tree, change.NewVariables, change.Added[0]);
         var self = PerThread<TreeRepair>.Instance;
         try
         {

@@ -19,6 +19,9 @@ internal enum Factorization
 /// </summary>
 internal sealed class BayesTree : Belief
 {
+    // So many new points are quicker to look through than to enter in the tables.
+    private const int FewPoints = 8;
+
     // Until its first reader brings the tables up to date, a tree has its predecessor's and the change since.
     private Tables tables;
 
@@ -53,6 +56,11 @@ internal sealed class BayesTree : Belief
         get => tables is { Pending: null } current ? current.Index : UpdateTables();
     }
 
+    /// <summary>
+    /// The top that the last change built, children first, while the tables do not have it yet; otherwise empty.
+    /// </summary>
+    public ReadOnlySpan<Clique> JustBuilt => tables.Pending?.Built;
+
     public override IEnumerable<Variable> Variables
     {
         get
@@ -86,6 +94,18 @@ internal sealed class BayesTree : Belief
     /// The mean of a variable whose linearisation point the caller knows. For one in the root it needs no tables.
     /// </summary>
     public Value Estimate(in Variable variable) => BackSubstitution.Estimate(this, variable.Key, variable.Value);
+
+    /// <summary>A variable's linearisation point, without waiting for the tables after a small change.</summary>
+    public Value PeekPoint(Key key)
+    {
+        var current = tables;
+        if (current.Pending is not { NewPoints.Length: <= FewPoints } change)
+            return Index.Points[key];
+        foreach (ref readonly var variable in change.NewPoints.AsSpan())
+            if (variable.Key == key)
+                return variable.Value;
+        return current.Index.Points[key];
+    }
 
     public override IReadOnlyDictionary<Key, Value> Solve() => BackSubstitution.Solve(this);
 

@@ -8,6 +8,8 @@ namespace Rub.Math.Inference.Tree;
 /// </summary>
 internal sealed class CliquePaths
 {
+    private const int FewCliques = 64;
+
     private readonly KeySet firstKeys = new();
     private Clique[] cliques = new Clique[64];
     private int[] parents = new int[64];
@@ -52,14 +54,20 @@ internal sealed class CliquePaths
     {
         Buffers.Grow(ref order, Count);
         Buffers.Grow(ref serials, Count);
-        var sorted = true;
+        // Each path is in order, so a step's few are soon sorted by insertion.
+        var isFew = Count <= FewCliques;
         for (var i = 0; i < Count; i++)
         {
-            order[i] = i;
-            serials[i] = cliques[i].Serial;
-            sorted &= i == 0 || serials[i - 1] < serials[i];
+            var at = i;
+            for (; isFew && at > 0 && serials[at - 1] > cliques[i].Serial; at--)
+            {
+                order[at] = order[at - 1];
+                serials[at] = serials[at - 1];
+            }
+            order[at] = i;
+            serials[at] = cliques[i].Serial;
         }
-        if (!sorted)
+        if (!isFew)
             serials.AsSpan(0, Count).Sort(order.AsSpan(0, Count));
         return order.AsSpan(0, Count);
     }

@@ -40,6 +40,12 @@ internal sealed class ColumnLayout
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int ColumnOf(Key key) => columns[keys.IndexOf(key)];
 
+    /// <summary>The variable's place in <see cref="Keys"/>, or −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int NumberOf(Key key) => keys.IndexOf(key);
+
+    public int ColumnAt(int number) => columns[number];
+
     /// <summary>Writes the column of each scalar of the variables, and then that of the right-hand side.</summary>
     /// <returns>How many scalars they have.</returns>
     public unsafe int Map(ReadOnlySpan<Key> some, int* map)

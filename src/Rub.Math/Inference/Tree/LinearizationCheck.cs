@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 using Rub.Math.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
@@ -36,26 +36,48 @@ internal sealed unsafe class LinearizationCheck
     private readonly Scratch scratch = new();
     private readonly CliquePaths paths = new();
     private readonly PartialSolution solved = new();
-    private readonly KeySet changed = new(), estimated = new(), onBadFactors = new();
+    private readonly KeySet changed = new();
 
     // Parents first.
     private readonly List<Clique> cliques = [];
-    private Value[] estimates = [], values = [];
+    private Value[] values = [];
+    private int[] columnMap = [];
     private double[] gradient = [], error = [];
 
+    // By the variables' numbers in the solution's layout.
+    private Value[] estimates = [];
+    private bool[] isEstimated = [], isOnBadFactor = [];
+
     /// <summary>Of some of the tree's factors. It solves only their paths to the root.</summary>
-    public static LinearizationError OfFactors(BayesTree tree, LinearFactor[] factors)
+    /// <param name="other">A variable whose estimate is wanted too.</param>
+    public static LinearizationError OfFactors(BayesTree tree, LinearFactor[] factors, Key other, out Value estimate)
     {
         var self = PerThread<LinearizationCheck>.Instance;
         try
         {
             self.SolvePaths(tree, factors);
+            self.BeginEstimates();
+            var number = self.solved.Layout.NumberOf(other);
+            estimate = number < 0 ? tree.Estimate(other) : self.EstimateOf(tree, number);
             return self.Measure(tree, factors, double.PositiveInfinity);
         }
         finally
         {
             self.Release();
         }
+    }
+
+    /// <summary>
+    /// Of a motion that is all that names the last pose. Its linear model is met exactly, and it moves that pose alone,
+    /// by no more of the pose's sigmas than of its own. So nothing need be solved.
+    /// </summary>
+    /// <param name="poses">The estimates of its variables.</param>
+    public static LinearizationError OfLoneMotion(BayesTree tree, RelativePoseFactor motion, ReadOnlySpan<Value> poses)
+    {
+        var misfit = (stackalloc double[Manifold.MaxDimension])[..motion.Noise.Dimension];
+        motion.Evaluate(poses, misfit, []);
+        var sigmas = double.Sqrt(motion.Noise.SquaredNorm(misfit));
+        return new(sigmas, sigmas, PositionSigmaOf(tree.Root!));
     }
 
     /// <summary>Of all factors that the changes since the last back-substitution have reached.</summary>
@@ -68,12 +90,29 @@ internal sealed unsafe class LinearizationCheck
         try
         {
             self.SolveChanges(tree, reach);
-            List<LinearFactor> factors = [];
-            foreach (var clique in self.cliques)
-                factors.AddRange(clique.Factors.AsSpan());
-            var mismatch = self.Measure(tree, CollectionsMarshal.AsSpan(factors), limits.FactorError);
+            self.BeginEstimates();
+            var mismatch = self.Measure(tree, factors: null, limits.FactorError);
             due = self.Due(tree, limits.Offset);
             return mismatch;
+        }
+        finally
+        {
+            self.Release();
+        }
+    }
+
+    /// <summary>
+    /// The variables that <see cref="OfChanges"/> would reach and that are so far from their points, with their
+    /// estimates. No factor is looked at, which is most of that one's work.
+    /// </summary>
+    public static Variable[] Moved(BayesTree tree, double reach, double offset)
+    {
+        var self = PerThread<LinearizationCheck>.Instance;
+        try
+        {
+            self.SolveChanges(tree, reach);
+            self.BeginEstimates();
+            return self.Due(tree, offset);
         }
         finally
         {
@@ -95,9 +134,10 @@ internal sealed unsafe class LinearizationCheck
     private Variable[] Due(BayesTree tree, double offset)
     {
         List<Variable> due = [];
-        foreach (var key in solved.Layout.Keys)
-            if (onBadFactors.Contains(key) || Differ(solved[key], default, offset))
-                due.Add(new(key, EstimateOf(tree, key)));
+        var keys = solved.Layout.Keys;
+        for (var number = 0; number < keys.Length; number++)
+            if (isOnBadFactor[number] || Differ(solved.OffsetOf(number), default, offset))
+                due.Add(new(keys[number], EstimateOf(tree, number)));
         return [.. due];
     }
 
@@ -107,12 +147,38 @@ internal sealed unsafe class LinearizationCheck
         cliques.Clear();
         solved.Clear();
         changed.Clear();
-        estimated.Clear();
-        onBadFactors.Clear();
+    }
+
+    private void BeginEstimates()
+    {
+        var count = solved.Layout.Keys.Length;
+        Buffers.Grow(ref estimates, count);
+        Buffers.Fill(ref isEstimated, count, false);
+        Buffers.Fill(ref isOnBadFactor, count, false);
+    }
+
+    /// <summary>The change that brought the factors has built their paths, so the tables need not be waited for.</summary>
+    private bool TrySolveJustBuilt(BayesTree tree, LinearFactor[] factors)
+    {
+        var built = tree.JustBuilt;
+        for (var i = built.Length - 1; i >= 0; i--)
+        {
+            cliques.Add(built[i]);
+            solved.Add(built[i]);
+        }
+        var hasAll = !built.IsEmpty;
+        foreach (var factor in factors)
+            foreach (var key in factor.Keys)
+                hasAll &= solved.Layout.Contains(key);
+        if (!hasAll)
+            Release();
+        return hasAll;
     }
 
     private void SolvePaths(BayesTree tree, LinearFactor[] factors)
     {
+        if (TrySolveJustBuilt(tree, factors))
+            return;
         paths.AddPath(tree, tree.Root!);
         foreach (var factor in factors)
             paths.AddPath(tree, tree.Index.LowestClique(factor.Keys)!);
@@ -131,44 +197,42 @@ internal sealed unsafe class LinearizationCheck
         for (var next = 0; next < cliques.Count; next++)
         {
             var clique = cliques[next];
-            solved.Add(clique);
+            var offsets = solved.Add(clique);
             foreach (var key in clique.Frontals)
-                if (Differ(solved[key], stored[key], threshold))
-                    changed.Add(key);
+            {
+                if (Differ(offsets[..key.Dimension], stored[key], threshold))
+                    changed.AddNew(key);
+                offsets = offsets[key.Dimension..];
+            }
             foreach (var child in clique.Children)
                 if (child.Serial > tree.SolvedThrough || changed.ContainsAny(child.Separator))
                     cliques.Add(child);
         }
     }
 
-    private LinearizationError Measure(BayesTree tree, ReadOnlySpan<LinearFactor> factors, double limit)
+    /// <param name="factors">Null for all that the solved cliques hold.</param>
+    private LinearizationError Measure(BayesTree tree, LinearFactor[]? factors, double limit)
     {
-        Buffers.Grow(ref gradient, solved.Layout.Size);
-        gradient.AsSpan(0, solved.Layout.Size).Clear();
-        var worst = 0.0;
-        foreach (var factor in factors)
-        {
-            var mismatch = double.Sqrt(AddToGradient(tree, factor));
-            worst = double.Max(worst, mismatch);
-            if (mismatch > limit)
-            {
-                foreach (var key in factor.Keys)
-                    onBadFactors.Add(key);
-            }
-        }
+        Buffers.Fill(ref gradient, solved.Layout.Size, 0);
+        var worst = AddToGradient(tree, factors, limit);
         for (var i = cliques.Count - 1; i >= 0; i--)
+        {
+            if (factors is null)
+                worst = double.Max(worst, AddToGradient(tree, cliques[i].Factors, limit));
             Substitute(cliques[i]);
+        }
 
         var last = tree.Root!.Keys[^1];
         var squared = 0.0;
         foreach (var entry in gradient.AsSpan(solved.Layout.ColumnOf(last), last.Dimension))
             squared += entry * entry;
-        return new(double.Sqrt(squared), worst, PositionSigmaOf(last, tree.Root));
+        return new(double.Sqrt(squared), worst, PositionSigmaOf(tree.Root));
     }
 
     /// <summary>The last block of R is the root of the last pose's information, and begins with its position.</summary>
-    private static double PositionSigmaOf(Key last, Clique root)
+    private static double PositionSigmaOf(Clique root)
     {
+        var last = root.Keys[^1];
         var first = root.Size - last.Dimension;
         var end = first + int.Min(last.Dimension, last.Space.PointKind.Dimension);
         var information = 0.0;
@@ -178,25 +242,55 @@ internal sealed unsafe class LinearizationCheck
         return 1 / double.Sqrt(information);
     }
 
+    /// <returns>The largest of their linearisation errors.</returns>
+    private double AddToGradient(BayesTree tree, ReadOnlySpan<LinearFactor> factors, double limit)
+    {
+        var worst = 0.0;
+        foreach (var factor in factors)
+        {
+            var mismatch = double.Sqrt(AddToGradient(tree, factor));
+            worst = double.Max(worst, mismatch);
+            if (mismatch > limit)
+            {
+                foreach (var key in factor.Keys)
+                    isOnBadFactor[solved.Layout.NumberOf(key)] = true;
+            }
+        }
+        return worst;
+    }
+
     /// <returns>The squared length of the factor's linearisation error.</returns>
     private double AddToGradient(BayesTree tree, LinearFactor factor)
     {
+        var keys = factor.Keys;
         var noise = factor.Source.Noise;
-        var trueError = TrueError(tree, factor);
-        var scale = noise.Loss is { } loss ? double.Sqrt(loss.Weight(noise.SquaredNorm(trueError))) : 1;
         int count = factor.Count, columns = factor.Columns, stride = factor.Stride;
-        scratch.Reset();
-        var map = scratch.TakeIntegers(columns + 1);
-        solved.Layout.Map(factor.Keys, map);
-        var squared = 0.0;
-        fixed (double* rows = factor.Rows, whitening = noise.Whitening, error = trueError)
-        fixed (double* offsets = solved.Offsets, sum = gradient)
+        Buffers.Grow(ref values, keys.Length);
+        Buffers.Grow(ref columnMap, columns);
+        Buffers.Grow(ref error, count);
+        fixed (double* rows = factor.Rows, whitening = noise.Whitening, offsets = solved.Offsets, sum = gradient)
+        fixed (double* trueError = error)
+        fixed (int* map = columnMap)
+        {
+            for (int i = 0, column = 0; i < keys.Length; i++)
+            {
+                var number = solved.Layout.NumberOf(keys[i]);
+                values[i] = EstimateOf(tree, number);
+                for (int at = solved.Layout.ColumnAt(number), end = at + keys[i].Dimension; at < end; at++)
+                    map[column++] = at;
+            }
+            for (var row = 0; row < count; row++)
+                trueError[row] = 0;
+            factor.Source.Evaluate(values.AsSpan(0, keys.Length), new(trueError, count), []);
+            var scale = noise.Loss is { } loss ? double.Sqrt(loss.Weight(noise.SquaredNorm(new(trueError, count)))) : 1;
+
+            var squared = 0.0;
             for (var row = 0; row < count; row++)
             {
                 double* entries = rows + row * stride, weights = whitening + row * count;
                 double whitened = 0, promised = -entries[columns];
                 for (var i = 0; i < count; i++)
-                    whitened += weights[i] * error[i];
+                    whitened += weights[i] * trueError[i];
                 for (var column = 0; column < columns; column++)
                     promised += entries[column] * offsets[map[column]];
                 var mismatch = scale * whitened - promised;
@@ -204,31 +298,22 @@ internal sealed unsafe class LinearizationCheck
                     sum[map[column]] += entries[column] * mismatch;
                 squared += mismatch * mismatch;
             }
-        return squared;
-    }
-
-    private Span<double> TrueError(BayesTree tree, LinearFactor factor)
-    {
-        Buffers.Grow(ref values, factor.Keys.Length);
-        Buffers.Grow(ref error, factor.Count);
-        for (var i = 0; i < factor.Keys.Length; i++)
-            values[i] = EstimateOf(tree, factor.Keys[i]);
-        var trueError = error.AsSpan(0, factor.Count);
-        trueError.Clear();
-        factor.Source.Evaluate(values.AsSpan(0, factor.Keys.Length), trueError, []);
-        return trueError;
-    }
-
-    private ref readonly Value EstimateOf(BayesTree tree, Key key)
-    {
-        var known = estimated.Count;
-        var number = estimated.Add(key);
-        if (number == known)
-        {
-            Buffers.Grow(ref estimates, number + 1);
-            estimates[number] = tree.PointOf(key).Retract(solved[key]);
+            return squared;
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref readonly Value EstimateOf(BayesTree tree, int number)
+    {
+        if (!isEstimated[number])
+            Estimate(tree, number);
         return ref estimates[number];
+    }
+
+    private void Estimate(BayesTree tree, int number)
+    {
+        estimates[number] = tree.PeekPoint(solved.Layout.Keys[number]).Retract(solved.OffsetOf(number));
+        isEstimated[number] = true;
     }
 
     private void Substitute(Clique clique)

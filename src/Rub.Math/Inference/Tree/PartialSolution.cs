@@ -20,6 +20,10 @@ internal sealed unsafe class PartialSolution
 
     public ReadOnlySpan<double> this[Key key] => solution.AsSpan(Layout.ColumnOf(key), key.Dimension);
 
+    /// <param name="number">The variable's, in the layout.</param>
+    public ReadOnlySpan<double> OffsetOf(int number) =>
+        solution.AsSpan(Layout.ColumnAt(number), Layout.Keys[number].Dimension);
+
     public bool Has(Clique clique) => Layout.Contains(clique.Keys[0]);
 
     public void Clear() => Layout.Reset([]);

@@ -12,7 +12,7 @@ namespace Rub.Math.Reuse.Anticipation;
 /// <param name="ExcessDepth">Scalar dimensions of the top that were passed in vain.</param>
 internal readonly record struct DeferredLiftCost(double Misses, double ExcessDepth)
 {
-    private const double MaxMisses = 0.15, MaxExcessDepth = 20;
+    private const double MaxMisses = 0.3, MaxExcessDepth = 50;
 
     // In scalar dimensions from the root: the lifted set, and what has gathered about it since.
     private const int TopSize = LiftedSet.MaxSize + 50;
