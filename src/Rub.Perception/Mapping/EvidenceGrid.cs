@@ -29,13 +29,16 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
     // Of the scan that is being inserted: its robot's pose from the grid's corner.
     private FloatPose2 pose;
     private float heading;
+    private int weight;
 
     public OccupancyGrid Grid => grid;
 
     private static GridParameters Parameters => GridParameters.Default;
 
-    public void Insert(PosedScan posed)
+    /// <param name="times">It counts as so many scans.</param>
+    public void Insert(PosedScan posed, int times = 1)
     {
+        weight = times;
         var origin = grid.Layout.Origin;
         pose = new(new(posed.Pose.X - origin.X, posed.Pose.Y - origin.Y, posed.Pose.Heading));
         heading = (float)posed.Pose.Heading;
@@ -64,6 +67,26 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
                 sightings.Remove(cell);
         }
         updated.Clear();
+    }
+
+    /// <summary>Takes a square of another's cells, with all that is known of them.</summary>
+    /// <param name="from">Its least corner there, as <paramref name="to"/> is here.</param>
+    public void CopySquare(EvidenceGrid other, (int Column, int Row) from, (int Column, int Row) to, int across)
+    {
+        for (var row = 0; row < across; row++)
+        {
+            int source = (from.Row + row) * other.width + from.Column, target = (to.Row + row) * width + to.Column;
+            var theirs = other.Grid.Evidence.Slice(source, across);
+            var own = grid.Evidence.Slice(target, across);
+            var hasWalls = theirs.ContainsAnyInRange((sbyte)1, sbyte.MaxValue)
+                || own.ContainsAnyInRange((sbyte)1, sbyte.MaxValue);
+            for (var at = 0; hasWalls && at < across; at++)
+                if (theirs[at] > 0 && other.sightings.TryGetValue(source + at, out var sighting))
+                    sightings[target + at] = sighting;
+                else if (own[at] > 0)
+                    sightings.Remove(target + at);
+            theirs.CopyTo(own);
+        }
     }
 
     private Vector2 InCells(Vector2 point) => pose.Transform(point) / side;
@@ -126,7 +149,7 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
         int before = grid.Evidence[cell];
         if (before > MaxEvidence)
             return;
-        var after = before == 0 || isSure ? Hit - 1 : int.Min(before + Hit, MaxEvidence);
+        var after = int.Min((before == 0 || isSure ? -1 : before) + weight * Hit, MaxEvidence);
         Update(cell, after);
         if (after < 0)
             return;
@@ -162,7 +185,7 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
                 continue;
             if (evidence <= 0)
             {
-                cells[cell] = (sbyte)(evidence == 0 ? -1 : evidence + Miss);
+                cells[cell] = (sbyte)int.Max((evidence == 0 ? 1 : evidence) + weight * Miss, MinEvidence);
                 continue;
             }
             if (evidence <= MaxEvidence)
@@ -252,5 +275,5 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
         return least;
     }
 
-    private void Wear(int cell, int misses) => Update(cell, int.Max(grid.Evidence[cell] + misses, -1));
+    private void Wear(int cell, int misses) => Update(cell, int.Max(grid.Evidence[cell] + weight * misses, -1));
 }

@@ -59,6 +59,8 @@ internal sealed class AlternativePaths
 
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
+    public static Point2[] PointsOf(GlobalPath path) => path.Points(Parameters.PathSpacing, MaxPoints);
+
     /// <summary>The shortest first.</summary>
     /// <param name="heedsUncertainty">If the shortest crosses open space, another then keeps to the walls.</param>
     /// <param name="followed">The robot's present path. It is one of them if it is free and none is like it.</param>
@@ -110,8 +112,6 @@ internal sealed class AlternativePaths
         var line = goal - start;
         return double.Min(double.Max(low.X / line.X, high.X / line.X), double.Max(low.Y / line.Y, high.Y / line.Y));
     }
-
-    private static Point2[] PointsOf(GlobalPath path) => path.Points(Parameters.PathSpacing, MaxPoints);
 
     private NoWayException Unreachable() =>
         new($"walls, {(HasZones ? "zones, " : "")}or gaps too narrow for the robot, part it from the robot");

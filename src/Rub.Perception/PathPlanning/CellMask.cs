@@ -13,6 +13,9 @@ internal sealed class CellMask(GridLayout layout)
 
     public bool IsEmpty => tiles.Count == 0;
 
+    /// <summary>The numbers of those in which it has cells.</summary>
+    public IEnumerable<int> Tiles => tiles.Keys;
+
     public static CellMask Of(IEnumerable<Zone> zones, GridLayout layout)
     {
         var mask = new CellMask(layout);

@@ -50,6 +50,16 @@ internal sealed class Costmap
     /// <summary>A straight leg's length, and more near walls; infinity if the robot does not fit.</summary>
     public double CostOf(Point2 from, Point2 to) => CostOf(from, to, MinClearance);
 
+    /// <summary>Of all its legs, of which the first may begin too near a wall.</summary>
+    public double CostOf(GlobalPath path)
+    {
+        var corners = path.Corners;
+        var cost = CostOfLeaving(corners[0], corners[1]);
+        for (var at = 2; at < corners.Length; at++)
+            cost += CostOf(corners[at - 1], corners[at]);
+        return cost;
+    }
+
     /// <summary>For a leg that the robot does not fit along: the clearest point across its middle.</summary>
     public Point2 ViaPoint(Point2 from, Point2 to)
     {

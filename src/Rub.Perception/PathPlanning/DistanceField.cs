@@ -6,46 +6,39 @@ namespace Rub.Perception.PathPlanning;
 
 /// <summary>A square of cells that a search takes as one node.</summary>
 /// <param name="ClearestPoint">Its point that is furthest from the walls.</param>
+/// <param name="Clearance">Of that point.</param>
 /// <param name="IsObserved">Some beam has crossed it, even if that had no return.</param>
-internal readonly record struct CellBlock(Point2 ClearestPoint, bool HasWall, bool IsObserved);
+internal readonly record struct CellBlock(Point2 ClearestPoint, double Clearance, bool HasWall, bool IsObserved);
 
 /// <summary>
 /// A Euclidean distance field: how far the walls are, and where the laser has looked. It is immutable.
 /// </summary>
 internal sealed class DistanceField
 {
-    private readonly DistanceTile[] tiles;
-
-    // For each tile: a bit for each cell of a wall, by rows; and a bit for each block that has a wall, or was observed.
-    private readonly ulong[][] walls;
-    private readonly ulong[] walled, observed;
+    // Null until it is first asked for: a plan that repairs its paths needs few. Threads that race make equal ones.
+    private readonly DistanceTile?[] tiles;
+    private readonly TileCells[] cells;
     private readonly int tilesAcross;
     private readonly double cellsInMetre, metresInPart;
 
-    /// <param name="grid">It is whole tiles wide and high.</param>
-    /// <param name="swept">For each tile, a bit for each block that a beam without a return has crossed.</param>
     /// <param name="before">Its tiles are shared where no wall in reach has changed.</param>
-    /// <param name="removed">Cells whose walls in the grid do not count.</param>
+    /// <param name="removed">Cells whose walls in the drawing do not count.</param>
     /// <param name="added">Cells that are walls in any case.</param>
-    public DistanceField(
-        OccupancyGrid grid, ulong[] swept, DistanceField? before, CellMask? removed = null, params CellMask[] added)
+    public DistanceField(GridDrawing drawing, DistanceField? before, CellMask? removed = null, params CellMask[] added)
     {
-        Layout = grid.Layout;
+        Layout = drawing.Layout;
         tilesAcross = Layout.Width / DistanceTile.Side;
         cellsInMetre = 1 / Layout.Resolution;
         metresInPart = Layout.Resolution / DistanceTile.Parts;
-        tiles = new DistanceTile[swept.Length];
-        walls = new ulong[swept.Length][];
-        walled = new ulong[swept.Length];
-        observed = [.. swept];
-
+        cells = [.. drawing.Read()];
         var reusable = before?.Layout == Layout ? before : null;
-        for (var tile = 0; tile < tiles.Length; tile++)
-            Read(grid, tile, reusable?.walls[tile] ?? [], removed, added);
-        for (var tile = 0; tile < tiles.Length; tile++)
-            tiles[tile] = HasWallsOf(reusable, tile)
-                ? reusable?.tiles[tile] ?? DistanceTile.Empty
-                : new((x, y) => WallsBeside(tile, x, y));
+        foreach (var tile in added.SelectMany(mask => mask.Tiles).Union(removed?.Tiles ?? []))
+            cells[tile] = Masked(tile, reusable?.cells[tile].Walls ?? [], removed, added);
+
+        tiles = reusable is null ? new DistanceTile?[cells.Length] : [.. reusable.tiles];
+        for (var tile = 0; reusable is not null && tile < tiles.Length; tile++)
+            if (cells[tile].Walls != reusable.cells[tile].Walls)
+                ForgetAround(tile);
     }
 
     public GridLayout Layout { get; }
@@ -66,7 +59,7 @@ internal sealed class DistanceField
     {
         var (column, row) = layout.CellOf(point);
         tile = row / DistanceTile.Side * (layout.Width / DistanceTile.Side) + column / DistanceTile.Side;
-        bit = 1UL << BlockInTile(column, row);
+        bit = 1UL << DistanceTile.BlockOf(column, row);
         return (uint)column < layout.Width && (uint)row < layout.Height;
     }
 
@@ -80,7 +73,7 @@ internal sealed class DistanceField
         uint column = (uint)(int)cell.X, row = (uint)(int)cell.Y;
         if (column >= Layout.Width || row >= Layout.Height)
             return MaxClearance;
-        var tile = tiles[row / DistanceTile.Side * tilesAcross + column / DistanceTile.Side];
+        var tile = TileAt((int)(row / DistanceTile.Side * tilesAcross + column / DistanceTile.Side));
         return metresInPart * tile[(int)(column % DistanceTile.Side), (int)(row % DistanceTile.Side)];
     }
 
@@ -109,84 +102,69 @@ internal sealed class DistanceField
     }
 
     public bool IsObserved(Point2 point) =>
-        Locate(Layout, point, out var tile, out var bit) && (observed[tile] & bit) != 0;
+        Locate(Layout, point, out var tile, out var bit) && (cells[tile].Observed & bit) != 0;
 
     public CellBlock BlockAt(int across, int up)
     {
         var tileColumn = across / DistanceTile.BlockSide;
         var tileRow = up / DistanceTile.BlockSide;
-        var tile = tileRow * tilesAcross + tileColumn;
-        var block = BlockInTile(across * DistanceTile.BlockSide, up * DistanceTile.BlockSide);
-        var (column, row) = tiles[tile].ClearestCell(block);
+        var number = tileRow * tilesAcross + tileColumn;
+        var tile = TileAt(number);
+        var block = DistanceTile.BlockOf(across * DistanceTile.BlockSide, up * DistanceTile.BlockSide);
+        var (column, row) = tile.ClearestCell(block);
         var cell = new Point2(tileColumn * DistanceTile.Side + column + 0.5, tileRow * DistanceTile.Side + row + 0.5);
         return new(
             Layout.Origin + Layout.Resolution * cell,
-            HasWall: (walled[tile] >> block & 1) != 0,
-            IsObserved: (observed[tile] >> block & 1) != 0);
+            metresInPart * tile[column, row],
+            HasWall: (tile.Walled >> block & 1) != 0,
+            IsObserved: (cells[number].Observed >> block & 1) != 0);
     }
 
-    private static int BlockInTile(int column, int row)
+    /// <summary>Whether the blocks of a tile, by its column and row, are just what they are in another field.</summary>
+    public bool HasTileOf(DistanceField? other, int column, int row)
     {
-        var across = column % DistanceTile.Side / DistanceTile.BlockSide;
-        var up = row % DistanceTile.Side / DistanceTile.BlockSide;
-        return up * DistanceTile.BlockSide + across;
+        var tile = row * tilesAcross + column;
+        return other?.Layout == Layout
+            && TileAt(tile) == other.tiles[tile]
+            && cells[tile].Observed == other.cells[tile].Observed;
     }
 
-    /// <summary>The bits of the blocks in which a row has any cell.</summary>
-    private static ulong BlocksOf(ulong cells, int row)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private DistanceTile TileAt(int tile) => tiles[tile] ?? Measure(tile);
+
+    private DistanceTile Measure(int tile)
     {
-        var blocks = 0UL;
-        for (var column = 0; cells != 0; column += DistanceTile.BlockSide, cells >>= DistanceTile.BlockSide)
-            blocks |= (byte)cells == 0 ? 0 : 1UL << BlockInTile(column, row);
-        return blocks;
+        var around = new ulong[9][];
+        for (var near = 0; near < around.Length; near++)
+            around[near] = Neighbour(tile, near) is { } other ? cells[other].Walls : [];
+        return tiles[tile] = Array.TrueForAll(around, walls => walls.Length == 0) ? DistanceTile.Empty : new(around);
+    }
+
+    private void ForgetAround(int tile)
+    {
+        for (var near = 0; near < 9; near++)
+            if (Neighbour(tile, near) is { } other)
+                tiles[other] = null;
+    }
+
+    /// <param name="near">One of the nine round it, by rows.</param>
+    /// <returns>Null beyond the edge.</returns>
+    private int? Neighbour(int tile, int near)
+    {
+        int across = near % 3 - 1, other = tile + (near / 3 - 1) * tilesAcross + across;
+        return (uint)(tile % tilesAcross + across) < tilesAcross && (uint)other < cells.Length ? other : null;
     }
 
     /// <param name="known">The tile's walls before, which are kept if they are the same.</param>
-    private void Read(OccupancyGrid grid, int tile, ulong[] known, CellMask? removed, CellMask[] added)
+    private TileCells Masked(int tile, ulong[] known, CellMask? removed, CellMask[] added)
     {
-        var left = tile % tilesAcross * DistanceTile.Side;
-        var bottom = tile / tilesAcross * DistanceTile.Side;
-        Span<ulong> rows = stackalloc ulong[DistanceTile.Side];
-        Span<ulong> freed = stackalloc ulong[DistanceTile.Side];
+        var (drawn, observed) = cells[tile];
+        Span<ulong> rows = stackalloc ulong[DistanceTile.Side], freed = stackalloc ulong[DistanceTile.Side];
         removed?.AddTo(freed, tile);
+        for (var row = 0; row < drawn.Length; row++)
+            rows[row] = drawn[row] & ~freed[row];
         foreach (var mask in added)
             mask.AddTo(rows, tile);
-        for (var first = 0; first < DistanceTile.Side; first += DistanceTile.BlockSide)
-        {
-            ulong anyWall = 0, anyObserved = 0;
-            for (var row = first; row < first + DistanceTile.BlockSide; row++)
-            {
-                var masks = grid.MasksAt(left, bottom + row);
-                rows[row] |= masks.Occupied & ~freed[row];
-                anyWall |= rows[row];
-                anyObserved |= masks.Known | freed[row];
-            }
-            walled[tile] |= BlocksOf(anyWall, first);
-            observed[tile] |= BlocksOf(anyObserved, first);
-        }
-
-        if (walled[tile] == 0)
-            walls[tile] = [];
-        else
-            walls[tile] = rows.SequenceEqual(known) ? known : [.. rows];
-    }
-
-    private ulong[] WallsBeside(int tile, int across, int up)
-    {
-        var other = tile + up * tilesAcross + across;
-        var isInside = (uint)(tile % tilesAcross + across) < tilesAcross && (uint)other < tiles.Length;
-        return isInside ? walls[other] : [];
-    }
-
-    /// <summary>
-    /// Whether a tile and those round it have the same walls in another field, or none if there is no other.
-    /// </summary>
-    private bool HasWallsOf(DistanceField? other, int tile)
-    {
-        for (var up = -1; up <= 1; up++)
-            for (var across = -1; across <= 1; across++)
-                if (WallsBeside(tile, across, up) != (other?.WallsBeside(tile, across, up) ?? []))
-                    return false;
-        return true;
+        return new(DistanceTile.Shared(rows, known), observed | DistanceTile.BlocksOf(freed));
     }
 }

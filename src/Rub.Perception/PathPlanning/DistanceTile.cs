@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace Rub.Perception.PathPlanning;
@@ -8,7 +10,7 @@ namespace Rub.Perception.PathPlanning;
 /// </summary>
 internal sealed class DistanceTile
 {
-    /// <summary>In cells: a row is one bit mask, or one vector of bytes.</summary>
+    /// <summary>In cells: a row is one bit mask.</summary>
     public const int Side = 64;
 
     /// <summary>In cells. A tile is so many blocks across too, so it has a bit for each.</summary>
@@ -23,13 +25,16 @@ internal sealed class DistanceTile
     private const int Clear = MaxClearance * Parts;
     private const int KernelMiddle = Side + MaxClearance, KernelWidth = 2 * KernelMiddle + 1;
 
-    // For each row of offsets from a wall's cell: the distances, wide enough that a tile's row is a slice of it.
-    private static readonly byte[] Kernel =
-    [
-        .. from y in Enumerable.Range(0, MaxClearance + 1)
-           from x in Enumerable.Range(-KernelMiddle, KernelWidth)
-           select (byte)double.Min(Clear, double.Round(Parts * double.Hypot(x, y))),
-    ];
+    // No squared distance from here on is less than clear.
+    private const ushort FarSquared = MaxClearance * MaxClearance;
+
+    // The squares of the offsets from a wall's cell along its row, wide enough that a tile's row is a slice of it.
+    private static readonly ushort[] Kernel =
+        [.. Enumerable.Range(-KernelMiddle, KernelWidth).Select(x => (ushort)int.Min(x * x, FarSquared))];
+
+    // The clearance for each squared distance.
+    private static readonly byte[] Roots =
+        [.. Enumerable.Range(0, FarSquared + 1).Select(squared => (byte)double.Round(Parts * double.Sqrt(squared)))];
 
     // A block's cells, the nearest to its middle first.
     private static readonly (int X, int Y)[] Outwards =
@@ -43,29 +48,38 @@ internal sealed class DistanceTile
     private readonly byte[] clearances = new byte[Side * Side];
     private readonly (byte X, byte Y)[] clearest = new (byte, byte)[BlockSide * BlockSide];
 
-    /// <param name="wallsOf">
-    /// The rows of the tile at an offset of −1, 0 or 1 along each axis, a bit for each wall's cell.
+    /// <param name="around">
+    /// The walls of nine tiles by rows, of which this is the middle one: a bit for each cell, by rows too.
     /// </param>
-    public DistanceTile(Func<int, int, ulong[]> wallsOf)
+    public DistanceTile(ulong[][] around)
     {
-        Array.Fill(clearances, (byte)Clear);
-        for (var near = 0; near < 9; near++)
+        // Squared distances separate: first along each row that has a wall in reach, and then from row to row.
+        const int Rows = Side + 2 * MaxClearance;
+        Span<Row> alongRows = stackalloc Row[Rows];
+        Span<int> rowsWithWalls = stackalloc int[Rows];
+        var count = 0;
+        for (var row = -MaxClearance; row < Side + MaxClearance; row++)
+            if (MeasureAlong(around, row, out alongRows[count]))
+                rowsWithWalls[count++] = row;
+
+        for (int row = 0, first = 0; row < Side; row++)
         {
-            int across = near % 3 - 1, up = near / 3 - 1;
-            var rows = wallsOf(across, up);
-            for (var row = 0; row < rows.Length; row++)
-                for (var left = rows[row] & ~Inside(rows, row); left != 0; left &= left - 1)
-                    AddWall(across * Side + BitOperations.TrailingZeroCount(left), up * Side + row);
+            while (first < count && rowsWithWalls[first] < row - MaxClearance)
+                first++;
+            var nearest = Row.Far;
+            for (var at = first; at < count && rowsWithWalls[at] <= row + MaxClearance; at++)
+                nearest = nearest.Min(alongRows[at], (row - rowsWithWalls[at]) * (row - rowsWithWalls[at]));
+            SetRow(row, nearest);
         }
-        var own = wallsOf(0, 0);
-        for (var row = 0; row < own.Length; row++)
-            for (var left = Inside(own, row); left != 0; left &= left - 1)
-                clearances[row * Side + BitOperations.TrailingZeroCount(left)] = 0;
         for (var block = 0; block < clearest.Length; block++)
             clearest[block] = FindClearest(block % BlockSide * BlockSide, block / BlockSide * BlockSide);
+        Walled = BlocksOf(around[4]);
     }
 
-    public static DistanceTile Empty { get; } = new((_, _) => []);
+    public static DistanceTile Empty { get; } = new([.. Enumerable.Repeat(Array.Empty<ulong>(), 9)]);
+
+    /// <summary>A bit for each block that has a wall.</summary>
+    public ulong Walled { get; }
 
     /// <summary>The cell's clearance, in <see cref="Parts"/>.</summary>
     public int this[int column, int row] => clearances[row * Side + column];
@@ -75,20 +89,59 @@ internal sealed class DistanceTile
     /// </summary>
     public (byte Column, byte Row) ClearestCell(int block) => clearest[block];
 
-    /// <summary>A row's cells that have walls on all sides, as in a zone. They are the nearest to no other.</summary>
-    private static ulong Inside(ulong[] rows, int row) =>
-        row is 0 or Side - 1 ? 0 : rows[row] & rows[row] << 1 & rows[row] >> 1 & rows[row - 1] & rows[row + 1];
+    /// <summary>The number in its tile of the block that holds a cell of the grid.</summary>
+    public static int BlockOf(int column, int row) => row % Side / BlockSide * BlockSide + column % Side / BlockSide;
 
-    private void AddWall(int x, int y)
+    /// <summary>A bit for each block in which a tile's rows have any cell.</summary>
+    public static ulong BlocksOf(ReadOnlySpan<ulong> rows)
     {
-        if (x is < -MaxClearance or >= Side + MaxClearance)
-            return;
-        for (var row = int.Max(0, y - MaxClearance); row <= int.Min(Side - 1, y + MaxClearance); row++)
+        var blocks = 0UL;
+        for (var first = 0; first < rows.Length; first += BlockSide)
         {
-            var own = clearances.AsSpan(row * Side, Side);
-            var distances = Kernel.AsSpan(int.Abs(row - y) * KernelWidth + KernelMiddle - x, Side);
-            Vector512.Min(Vector512.Create<byte>(own), Vector512.Create<byte>(distances)).CopyTo(own);
+            var cells = 0UL;
+            foreach (var row in rows.Slice(first, BlockSide))
+                cells |= row;
+            for (var column = 0; cells != 0; column += BlockSide, cells >>= BlockSide)
+                blocks |= (byte)cells == 0 ? 0 : 1UL << BlockOf(column, first);
         }
+        return blocks;
+    }
+
+    /// <summary>A tile's walls as an array: empty if there are none, and the known one if they are the same.</summary>
+    public static ulong[] Shared(ReadOnlySpan<ulong> walls, ulong[] known)
+    {
+        if (!walls.ContainsAnyExcept(0UL))
+            return [];
+        return walls.SequenceEqual(known) ? known : [.. walls];
+    }
+
+    /// <param name="row">From the tile's first, and so perhaps one of the tiles below or above.</param>
+    /// <returns>False if no wall in it is in reach.</returns>
+    private static bool MeasureAlong(ulong[][] around, int row, out Row squares)
+    {
+        ReadOnlySpan<ulong> inReach = [ulong.MaxValue << (Side - MaxClearance), ulong.MaxValue, (1UL << MaxClearance) - 1];
+        squares = Row.Far;
+        var hasWall = false;
+        for (var across = 0; across < 3; across++)
+        {
+            var walls = around[(row + Side) / Side * 3 + across];
+            var cells = walls.Length == 0 ? 0 : walls[(row + Side) % Side] & inReach[across];
+            for (; cells != 0; cells &= cells - 1)
+            {
+                var column = (across - 1) * Side + BitOperations.TrailingZeroCount(cells);
+                squares = squares.Min(MemoryMarshal.Cast<ushort, Row>(Kernel.AsSpan(KernelMiddle - column))[0], 0);
+                hasWall = true;
+            }
+        }
+        return hasWall;
+    }
+
+    private void SetRow(int row, Row nearest)
+    {
+        var squares = MemoryMarshal.Cast<Row, ushort>(new ReadOnlySpan<Row>(in nearest));
+        var own = clearances.AsSpan(row * Side, Side);
+        for (var column = 0; column < own.Length; column++)
+            own[column] = Roots[squares[column]];
     }
 
     private (byte, byte) FindClearest(int left, int bottom)
@@ -107,5 +160,21 @@ internal sealed class DistanceTile
                 break;
         }
         return ((byte)(left + best.X), (byte)(bottom + best.Y));
+    }
+
+    /// <summary>A squared distance for each cell of a row.</summary>
+    private readonly record struct Row(Vector256<ushort> A, Vector256<ushort> B, Vector256<ushort> C, Vector256<ushort> D)
+    {
+        public static Row Far => new(All(FarSquared), All(FarSquared), All(FarSquared), All(FarSquared));
+
+        /// <summary>In each cell, the less of its own and of another's plus some more.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Row Min(in Row other, int more) => new(
+            Vector256.Min(A, other.A + All(more)),
+            Vector256.Min(B, other.B + All(more)),
+            Vector256.Min(C, other.C + All(more)),
+            Vector256.Min(D, other.D + All(more)));
+
+        private static Vector256<ushort> All(int number) => Vector256.Create((ushort)number);
     }
 }

@@ -44,6 +44,16 @@ internal sealed class GlobalPath
         return [.. Enumerable.Range(0, legs + 1).Select(at => At(Length * at / legs))];
     }
 
+    /// <summary>Evenly spaced points from so many metres along to so many, with the corners between them.</summary>
+    public IEnumerable<Point2> PointsBetween(double from, double to, double spacing)
+    {
+        var legs = (int)double.Ceiling((to - from) / spacing);
+        var even = Enumerable.Range(0, legs).Select(at => from + (to - from) * at / legs).Append(to);
+        return even.Union(distances.Where(distance => distance > from && distance < to)).Order().Select(At);
+    }
+
+    public IEnumerable<Point2> CornersAfter(double distance) => Corners.Where((_, at) => distances[at] > distance);
+
     /// <summary>The path's point that is nearest to another, and the number of the corner after it.</summary>
     public (Point2 Point, int Next) Nearest(Point2 point)
     {

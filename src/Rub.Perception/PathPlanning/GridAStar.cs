@@ -15,6 +15,8 @@ internal sealed class GridAStar
     // In blocks: the start and the end are joined to those this near.
     private const int JoinRadius = 2;
 
+    private const int BlocksInTile = DistanceTile.Side / DistanceTile.BlockSide;
+
     private readonly PriorityQueue<int, float> open = new();
     private Node[] nodes = [];
     private Costmap costmap = null!;
@@ -28,29 +30,17 @@ internal sealed class GridAStar
     /// <summary>Starts a plan, with no weights but those on unknown space and on some gaps.</summary>
     public void Reset(Costmap costmap, OscillationPenalty penalty)
     {
+        var known = this.costmap?.MinClearance == costmap.MinClearance ? Distances : null;
         this.costmap = costmap;
         this.penalty = penalty;
         across = Distances.BlocksAcross;
         isExhausted = false;
-        var up = Distances.BlocksUp;
-        if (nodes.Length != across * up)
-            nodes = new Node[across * up];
-
-        for (var row = 0; row < up; row++)
-            for (var column = 0; column < across; column++)
-            {
-                var block = Distances.BlockAt(column, row);
-                // The rim is closed, so every free node has all its neighbours.
-                var isRim = column == 0 || row == 0 || column == across - 1 || row == up - 1;
-                var clearance = isRim ? 0 : Distances.ClearanceAt(block.ClearestPoint);
-                nodes[row * across + column] = new()
-                {
-                    Point = block.ClearestPoint,
-                    IsObserved = block.IsObserved,
-                    Clearance = clearance < costmap.MinClearance ? 0 : (float)clearance,
-                    FromWall = block.HasWall ? 0 : float.PositiveInfinity,
-                };
-            }
+        if (nodes.Length != across * Distances.BlocksUp)
+            nodes = new Node[across * Distances.BlocksUp];
+        for (var row = 0; row < Distances.BlocksUp / BlocksInTile; row++)
+            for (var column = 0; column < across / BlocksInTile; column++)
+                if (!Distances.HasTileOf(known, column, row))
+                    ReadTile(column * BlocksInTile, row * BlocksInTile);
         MeasureFromWalls();
         ResetWeights();
     }
@@ -148,6 +138,24 @@ internal sealed class GridAStar
     /// <summary>Whether the last search, which failed, went everywhere that it could, and not near a point.</summary>
     public bool IsUnreachable(Point2 point) => isExhausted && !Near(point, 1).Any(at => nodes[at].IsClosed);
 
+    private void ReadTile(int left, int bottom)
+    {
+        for (var row = bottom; row < bottom + BlocksInTile; row++)
+            for (var column = left; column < left + BlocksInTile; column++)
+            {
+                var block = Distances.BlockAt(column, row);
+                // The rim is closed, so every free node has all its neighbours.
+                var isRim = column == 0 || row == 0 || column == across - 1 || row == Distances.BlocksUp - 1;
+                nodes[row * across + column] = new()
+                {
+                    Point = block.ClearestPoint,
+                    IsObserved = block.IsObserved,
+                    HasWall = block.HasWall,
+                    Clearance = isRim || block.Clearance < costmap.MinClearance ? 0 : (float)block.Clearance,
+                };
+            }
+    }
+
     private void Begin(Point2 start, Point2 end, double heuristicWeight)
     {
         heuristic = (end, heuristicWeight);
@@ -234,6 +242,8 @@ internal sealed class GridAStar
     /// <summary>A chamfer distance, in two passes. It runs over the rim into the next row, far from walls.</summary>
     private void MeasureFromWalls()
     {
+        foreach (ref var node in nodes.AsSpan())
+            node.FromWall = node.HasWall ? 0 : float.PositiveInfinity;
         foreach (var sense in (ReadOnlySpan<int>)[1, -1])
             for (var done = across + 1; done < nodes.Length; done++)
             {
@@ -256,6 +266,6 @@ internal sealed class GridAStar
         public float FromWall;
         public float Weight, Cost;
         public int Parent;
-        public bool IsObserved, IsClosed;
+        public bool IsObserved, HasWall, IsClosed;
     }
 }

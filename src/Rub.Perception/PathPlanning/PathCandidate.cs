@@ -15,7 +15,11 @@ internal sealed record EvaluatedPath(
     double PositionSigma,
     GlobalPath Path,
     double MaxPositionSigma,
-    double CollisionChance) : EvaluatedPlan(Future, Cost, Actions, PositionSigma);
+    double CollisionChance) : EvaluatedPlan(Future, Cost, Actions, PositionSigma)
+{
+    /// <summary>Null if the next plan cannot start from it.</summary>
+    public KeptPath? Kept { get; init; }
+}
 
 /// <summary>One path, whose cost in metres is of its length, its chance of a collision and its uncertainty.</summary>
 internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, GoalPolicy Policy) : ICandidate
@@ -34,12 +38,15 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
 
     public bool LeavesFollowedPath { get; init; }
 
+    /// <inheritdoc cref="EvaluatedPath.Kept"/>
+    public KeptPath? Kept { get; init; }
+
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
     public EvaluatedAction Evaluate()
     {
         var vehicle = Context.Vehicle;
-        var forecast = new PathForecast(Context, Path);
+        var forecast = new PathForecast(Context, Path, Kept?.Scans ?? []);
         var slip = Context.StepCovariance.TranslationSigma;
         var actions = Actions
             ?? PathFollower.Follow(Path, Context.Pose, vehicle, slip, Context.Distances, Policy.StepsAhead);
@@ -50,7 +57,10 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
 
         var future = Phases.Predict(Context.Prepared, new(actions[0], vehicle.Noise));
         var collisionChance = 1 - double.Exp(-forecast.Hazard);
-        return new EvaluatedPath(future, cost, actions, SigmaAfter(actions, forecast), Path, maxSigma, collisionChance);
+        return new EvaluatedPath(future, cost, actions, SigmaAfter(actions, forecast), Path, maxSigma, collisionChance)
+        {
+            Kept = Kept is null ? null : Kept with { Scans = forecast.Scans },
+        };
     }
 
     private double SigmaAfter(ImmutableArray<Value> actions, PathForecast forecast)

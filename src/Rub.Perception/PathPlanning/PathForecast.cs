@@ -31,14 +31,18 @@ internal sealed class PathForecast
     private readonly PlanningContext context;
     private readonly GlobalPath path;
     private readonly List<Outlook> outlooks = [];
+    private readonly ImmutableArray<(Pose2 Pose, PredictedScan Scan)> known;
+    private readonly List<(Pose2 Pose, PredictedScan Scan)> predicted = [];
     private Pose2 pose;
 
     // In the map, and against the walls in view: only the second can make the robot touch one.
     private Matrix3 covariance, localCovariance;
     private double nextClosure;
 
-    public PathForecast(PlanningContext context, GlobalPath path)
+    /// <param name="known">The <see cref="Scans"/> of the path that this one was repaired from.</param>
+    public PathForecast(PlanningContext context, GlobalPath path, ImmutableArray<(Pose2, PredictedScan)> known)
     {
+        this.known = known;
         this.context = context;
         this.path = path;
         pose = context.Pose;
@@ -51,6 +55,9 @@ internal sealed class PathForecast
 
     /// <summary>At even distances, up to the end.</summary>
     public IReadOnlyList<Outlook> Outlooks => outlooks;
+
+    /// <summary>The known ones, and those that it had to predict.</summary>
+    public ImmutableArray<(Pose2 Pose, PredictedScan Scan)> Scans => known.AddRange(predicted);
 
     /// <summary>In metres: how much of the path is in unknown space.</summary>
     public double UnknownLength { get; private set; }
@@ -110,8 +117,23 @@ internal sealed class PathForecast
             if (expectsNewWalls)
                 return UnseenInformation;
         }
-        var scan = context.LaserModel.Predict(pose, context.Walls);
+        var scan = ScanWithin(length);
         return scan.ReachesUnknownSpace && expectsNewWalls ? UnseenInformation : scan.Information;
+    }
+
+    /// <summary>A scan stands for a stretch of the path, so a known one from within that will do.</summary>
+    private PredictedScan ScanWithin(double length)
+    {
+        PredictedScan? nearest = null;
+        foreach (var (from, scan) in known)
+            if (pose.IsNear(from, length, Parameters.SameScanRotation))
+            {
+                nearest = scan;
+                length = (from.Position - pose.Position).Length;
+            }
+        if (nearest is null)
+            predicted.Add((pose, context.LaserModel.Predict(pose, context.Walls)));
+        return nearest ?? predicted[^1].Scan;
     }
 
     private void AddHazard(double from, double length, in Matrix3 error)

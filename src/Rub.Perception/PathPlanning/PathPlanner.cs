@@ -14,6 +14,9 @@ internal sealed class PathPlanner
     /// <summary>In metres. The distance field has no clearances for a larger robot.</summary>
     public const double MaxRadius = 1.2;
 
+    // A path that still leads over tiles to mend after so many searches has all of them mended.
+    private const int MaxMendings = 3;
+
     private readonly PlanningGrid grid;
     private readonly GridAStar search;
     private PlannerMemory memory;
@@ -91,7 +94,7 @@ internal sealed class PathPlanner
         return points;
     }
 
-    private IReadOnlyList<ICandidate> Propose(GoalPolicy policy, SlamState prepared, ScanMap map)
+    private List<PathCandidate> Propose(GoalPolicy policy, SlamState prepared, ScanMap map)
     {
         var goal = GoalOf(policy);
         RequireOutsideZones(goal, map);
@@ -104,7 +107,7 @@ internal sealed class PathPlanner
             memory = PlannerMemory.None with { Recovery = new(goal) };
         try
         {
-            return Candidates(context, context.Costmap, policy);
+            return OnMendedGrid(ref context, policy);
         }
         catch (NoWayException)
         {
@@ -114,8 +117,34 @@ internal sealed class PathPlanner
         }
     }
 
+    /// <summary>While the grid is drawn anew, neither a path nor a refusal may rest on what is wrong in it.</summary>
+    private List<PathCandidate> OnMendedGrid(ref PlanningContext context, GoalPolicy policy)
+    {
+        var (prepared, map) = (context.Prepared, context.Map);
+        var mended = grid.Mend([GoalOf(policy)], prepared, map);
+        for (var round = 1; ; round++)
+        {
+            if (mended is not null)
+                context = context with { Distances = mended, Walls = grid.Walls! };
+            try
+            {
+                var candidates = Candidates(context, context.Costmap, policy);
+                var points = candidates.SelectMany(candidate => AlternativePaths.PointsOf(candidate.Path));
+                mended = round < MaxMendings ? grid.Mend(points, prepared, map) : grid.FinishRedraw(prepared, map);
+                if (mended is null)
+                    return candidates;
+            }
+            catch (NoWayException)
+            {
+                mended = grid.FinishRedraw(prepared, map);
+                if (mended is null)
+                    throw;
+            }
+        }
+    }
+
     /// <summary>The robot came from there, so it tries with less margin, and then clears its old route.</summary>
-    private IReadOnlyList<ICandidate> Recover(PlanningContext context, GoalPolicy policy)
+    private List<PathCandidate> Recover(PlanningContext context, GoalPolicy policy)
     {
         try
         {
@@ -133,7 +162,7 @@ internal sealed class PathPlanner
         }
     }
 
-    private IReadOnlyList<ICandidate> Candidates(PlanningContext context, Costmap costmap, GoalPolicy policy)
+    private List<PathCandidate> Candidates(PlanningContext context, Costmap costmap, GoalPolicy policy)
     {
         var goal = GoalOf(policy);
         memory = memory with { LastCostmap = costmap };
@@ -143,26 +172,40 @@ internal sealed class PathPlanner
             lead = WayOut(costmap, within, lead[0]);
             context = context with { Distances = within };
         }
-        var paths = new AlternativePaths(search, costmap, memory.Penalty, context.LaserModel, lead, goal)
-        {
-            HasZones = costmap.Distances != context.Walls,
-        };
         if (policy is SequencePolicy given)
         {
-            var continued = paths.Continue(given.Sequences.Select(actions => PointsOf(context.Pose, actions)));
+            var continued = Paths().Continue(given.Sequences.Select(actions => PointsOf(context.Pose, actions)));
             return [.. continued.Zip(given.Sequences, (path, actions) => CandidateOf(path) with { Actions = actions })];
         }
 
         var followed = memory.Followed;
         var leadsToGoal = followed is not null && (followed.Corners[^1] - goal).Length <= Parameters.SamePathTolerance;
         var last = leadsToGoal ? followed : null;
-        return
-        [
-            .. paths.Find(policy.Objective.HeedsUncertainty, last)
-                .Select(path => CandidateOf(path) with { LeavesFollowedPath = last is not null && Leaves(path, last) }),
-        ];
+        var request = new PathRequest(goal, costmap.MinClearance, policy.Objective.HeedsUncertainty, grid.Version);
+        var isLed = lead.Length > 1;
+        var paths = (isLed ? null : Repaired(request, costmap, lead[0]))
+            ?? Paths().Find(request.HeedsUncertainty, last).ConvertAll(path => new KeptPath(path, request, costmap, lead[0]));
+        return paths.ConvertAll(kept => CandidateOf(kept.Path) with
+        {
+            LeavesFollowedPath = last is not null && Leaves(kept.Path, last),
+            Kept = isLed ? null : kept,
+        });
+
+        AlternativePaths Paths() => new(search, costmap, memory.Penalty, context.LaserModel, lead, goal)
+        {
+            HasZones = costmap.Distances != context.Walls,
+        };
 
         PathCandidate CandidateOf(GlobalPath path) => new(context, path, policy);
+    }
+
+    /// <summary>The last plan's paths, without those that the robot has left behind.</summary>
+    /// <returns>Null if the one that it follows cannot be repaired, so that all must be searched for.</returns>
+    private List<KeptPath>? Repaired(PathRequest request, Costmap costmap, Point2 start)
+    {
+        if (memory.Kept.FirstOrDefault()?.Repaired(request, costmap, start) is not { } followed)
+            return null;
+        return [followed, .. memory.Kept.Skip(1).Select(one => one.Repaired(request, costmap, start)).OfType<KeptPath>()];
     }
 
     /// <summary>The corners of the shortest way to where the robot is clear of every keep-out zone.</summary>

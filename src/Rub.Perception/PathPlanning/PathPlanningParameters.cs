@@ -100,6 +100,24 @@ internal sealed record PathPlanningParameters
     /// <summary>In metres: how much more they may move for each metre from the robot.</summary>
     public double GridDriftPerMetre { get; init; } = 0.01;
 
+    /// <summary>In metres: so much round the robot is mended at once, while a large grid is drawn anew.</summary>
+    public double MendingRadius { get; init; } = 3;
+
+    /// <summary>In metres: how far the robot goes on repaired paths before they are searched for again.</summary>
+    public double MaxRepairedTravel { get; init; } = 2.5;
+
+    /// <summary>And for how many plans, since a robot that waits or turns goes nowhere.</summary>
+    public int MaxPathRepairs { get; init; } = 15;
+
+    /// <summary>In metres: a longer path goes far beyond the grid, and checking it would be no quicker.</summary>
+    public double MaxRepairedLength { get; init; } = 2000;
+
+    /// <summary>In metres: how much more a repaired path may cost than it did when it was found.</summary>
+    public double RepairTolerance { get; init; } = 0.3;
+
+    /// <summary>In radians: a scan that was predicted for a heading this near serves the next forecast too.</summary>
+    public double SameScanRotation { get; init; } = 0.15;
+
     /// <summary>In metres: the range at which a keyframe's rotation is taken to move its walls.</summary>
     public double TypicalRange { get; init; } = 5;
 

@@ -24,6 +24,9 @@ internal sealed record PlannerMemory
     /// <summary>The path that was chosen last.</summary>
     public GlobalPath? Followed { get; init; }
 
+    /// <summary>That one and the other paths of its plan, if they can be repaired; otherwise empty.</summary>
+    public ImmutableArray<KeptPath> Kept { get; init; } = [];
+
     /// <summary>Null before the first goal.</summary>
     public ClearCostmapRecovery? Recovery { get; init; }
 
@@ -46,13 +49,19 @@ internal sealed record PlannerMemory
     public PlannerMemory With(PlanningCache cache) =>
         this with { Cache = new(cache), RebuildCount = cache.Grid.RebuildCount };
 
-    public PlannerMemory AfterChoosing(EvaluatedAction best)
+    public PlannerMemory AfterChoosing(EvaluatedAction best, IEnumerable<EvaluatedAction> all)
     {
         if (best is not EvaluatedPath { Path: var chosen })
             return this;
+        var bestFirst = all.OrderBy(one => !ReferenceEquals(one, best)).Cast<EvaluatedPath>();
         var penalty = Followed is not null && PathPlanner.Leaves(chosen, Followed)
             ? Penalty.AfterAbandoning(Followed, LastCostmap!)
             : Penalty;
-        return this with { Followed = chosen, Penalty = penalty };
+        return this with
+        {
+            Followed = chosen,
+            Penalty = penalty,
+            Kept = [.. bestFirst.Select(one => one.Kept).OfType<KeptPath>()],
+        };
     }
 }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Mapping;
@@ -7,8 +6,9 @@ using Rub.Perception.Mapping;
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>
-/// The grid that plans are made on. Each plan inserts only the scans that are new, the robot's and its site's. It is
-/// rebuilt when scans have moved, or the robot nears its edge. It is only a cache, and is for one thread.
+/// The grid that plans are made on. Each plan inserts only the scans that are new, the robot's and its site's. When
+/// scans have moved it is drawn anew: a small one at once, and a large one by a <see cref="GridRedraw"/>. It is only a
+/// cache, and is for one thread.
 /// </summary>
 internal sealed class PlanningGrid
 {
@@ -18,27 +18,28 @@ internal sealed class PlanningGrid
     // In cells, without that margin. A larger map gets larger cells.
     private const int MaxAcross = 8192;
 
+    // The newest scan counts twice, so that even a thin thing that stands there now is a wall, however often the cell
+    // was seen empty.
+    private const int WeightOfNewest = 2;
+
     private static readonly FilteredScan NoScan = new(Vector2.Zero, [], []);
 
-    // By step: the pose at which each keyframe was inserted.
+    // By step: the pose at which each keyframe was inserted, or is being so by the redraw.
     private Dictionary<int, Pose2> insertedAt = [];
-    private EvidenceGrid? drawn;
+    private GridDrawing drawing = null!;
+    private GridRedraw? redraw;
 
     // The saved map as it was last taken in, and its scans.
     private SavedMap? saved;
     private HashSet<FilteredScan> savedScans = [];
     private long redrawnAt;
 
-    // For each tile, a bit for each block that a beam without a return has crossed.
-    private ulong[] swept = [];
-    private ZoneLayers? zones;
-    private CellMask? inView;
-    private DistanceField? obstacles, withoutKeepOut;
+    private GridOverlay? overlay;
     private int lastStep = -1, cutAt;
     private double ownRadius;
 
     /// <summary>What a laser can see, without the zones that block. Null before the first update.</summary>
-    public DistanceField? Walls { get; private set; }
+    public DistanceField? Walls => overlay?.Walls;
 
     /// <summary>Of the scans that are in the grid.</summary>
     public VisitedCells Visited { get; private set; } = VisitedCells.None;
@@ -48,51 +49,67 @@ internal sealed class PlanningGrid
 
     public int RebuildCount { get; private set; }
 
+    /// <summary>While it stays equal, no way has opened that was shut, so a path that was the best still is.</summary>
+    public object Version => (drawing, drawing.Openings, overlay!.Version);
+
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
-    private GridLayout Layout => drawn!.Grid.Layout;
+    private GridLayout Layout => drawing.Layout;
+
+    private double TileSide => DistanceTile.Side * Layout.Resolution;
 
     /// <param name="radius">The robot's. What a scan has within it is the robot itself.</param>
     /// <returns>The distances from all that blocks: walls, and zones.</returns>
     public DistanceField Update(SlamState slam, ScanMap map, double radius = 0)
     {
-        var here = slam.Pose.AsPose2();
-        var model = LaserModel.Of(map);
-        var keyframes = Keyframes(slam, map);
-        var newest = Newest(slam, map);
+        var here = slam.Pose.AsPose2().Position;
+        var keyframes = PosedKeyframe.All(slam, map);
         var fresh = keyframes.FindAll(one => one.Taken > lastStep);
         var news = NewSavedScans(map);
-        var corners = ZoneCorners(map, here.Position);
-        var isStale = drawn is null
-            || cutAt != map.CutAt
-            || map.RemountedAt > lastStep
-            || radius != ownRadius
-            || IsRedrawn(map)
-            || (map.KeepsScans && keyframes.Exists(one => HasMoved(one, here)))
-            || !fresh.Select(one => one.Scan).Concat([newest, .. news, .. corners]).All(Fits);
-        if (isStale)
-        {
-            fresh = keyframes;
-            news = map.Saved?.RealScans ?? [];
-            ownRadius = radius;
-            Restart(map, [.. news, .. keyframes.Select(one => one.Scan), newest, .. corners]);
-        }
-
-        InsertOwn(fresh.Where(one => one.Taken < map.RecentSince), map, model);
-        InsertSaved(news, map, model);
-        InsertOwn(fresh.Where(one => one.Taken >= map.RecentSince), map, model);
+        var moved = keyframes.FindAll(one => insertedAt.TryGetValue(one.Step, out var then) && one.HasMoved(then, here));
+        PosedScan[] others = [Newest(slam, map), .. ZoneCorners(map, here)];
+        var isSmall = keyframes.Count + savedScans.Count <= 2 * GridRedraw.ScansInPlan;
+        var before = drawing;
+        var startsOver = IsOfAnotherMap(map, radius)
+            || (isSmall && moved.Count > 0)
+            || !TryHold([.. fresh.Concat(moved).Select(one => one.Scan), .. news, .. others]);
+        if (startsOver)
+            Restart(map, keyframes, others, radius);
+        else
+            Continue(map, keyframes, InOrder(fresh, news, map), moved);
+        NoteInserted(startsOver ? keyframes : fresh, startsOver ? map.Saved?.RealScans ?? [] : news, map);
         // A robot that does not retain all would otherwise remember every keyframe that has left.
         if (insertedAt.Count > 2 * keyframes.Count)
             insertedAt = insertedAt.IntersectBy(keyframes.Select(one => one.Step), entry => entry.Key).ToDictionary();
-        if (isStale || slam.Step > lastStep || !news.IsEmpty)
-        {
-            // Twice, so that even a thin thing that stands there now is a wall, however often the cell was seen empty.
-            Insert(newest, model);
-            Insert(newest, model);
-        }
 
+        var isMended = redraw?.Mend(drawing, [Box.Around(here, Parameters.MendingRadius)]) == true;
+        if (drawing != before || isMended || slam.Step > lastStep || !news.IsEmpty)
+            InsertNewest(slam, map);
         lastStep = slam.Step;
         KeyframePositions = keyframes.ConvertAll(one => one.Scan.Pose.Position);
+        return Measure(slam, map);
+    }
+
+    /// <summary>After <see cref="Update"/>: mends what a closure has made wrong within reach of some points.</summary>
+    /// <returns>Null if all was right there.</returns>
+    public DistanceField? Mend(IEnumerable<Point2> points, SlamState slam, ScanMap map)
+    {
+        var reach = DistanceTile.MaxClearance * Layout.Resolution;
+        if (redraw?.Mend(drawing, points.Select(point => Box.Around(point, reach))) != true)
+            return null;
+        InsertNewest(slam, map);
+        return Measure(slam, map);
+    }
+
+    /// <summary>After <see cref="Update"/>: mends all of it now.</summary>
+    /// <returns>Null if all was right.</returns>
+    public DistanceField? FinishRedraw(SlamState slam, ScanMap map)
+    {
+        if (redraw is null)
+            return null;
+        redraw.Finish();
+        TakeRedrawn();
+        InsertNewest(slam, map);
         return Measure(slam, map);
     }
 
@@ -100,74 +117,34 @@ internal sealed class PlanningGrid
     public DistanceField Clear(List<Point2> points, double distance, SlamState slam, ScanMap map)
     {
         foreach (var point in points)
-            drawn!.Grid.Clear(point, distance);
-        drawn!.Insert(WithoutRobot(Newest(slam, map)));
+            drawing.Clear(point, distance);
+        drawing.Insert(WithoutRobot(Newest(slam, map)), LaserModel.Of(map));
         return Measure(slam, map);
     }
 
-    /// <summary>After <see cref="Update"/>: what blocks a robot on its way out of a keep-out zone.</summary>
-    /// <returns>Null unless the point is in one, or on its edge.</returns>
-    public DistanceField? WayOutOfKeepOut(Point2 point)
-    {
-        var reach = 2 * Layout.Resolution;
-        var near = Enumerable.Range(0, 25).Select(at => point + reach / 2 * new Point2(at % 5 - 2, at / 5 - 2));
-        if (!near.Any(zones!.KeepOut.Contains))
-            return null;
-        withoutKeepOut = new(drawn!.Grid, swept, withoutKeepOut ?? Walls, zones.Free, inView!, zones.Walls);
-        return withoutKeepOut;
-    }
-
-    private DistanceField Measure(SlamState slam, ScanMap map)
-    {
-        if (zones?.AreOf(map.Zones, Layout) != true)
-            zones = new(map.Zones, Layout);
-        inView = InView(slam, map);
-        var grid = drawn!.Grid;
-        Walls = new(grid, swept, Walls, zones.Free, inView);
-        obstacles = zones.Blocks
-            ? new(grid, swept, obstacles ?? Walls, zones.Free, inView, zones.Walls, zones.KeepOut)
-            : Walls;
-        return obstacles;
-    }
-
-    /// <summary>
-    /// What is in the robot's way now, whatever the grid says: all that its last scan shows in a free zone, and what
-    /// travels with it, which leaves no trace in the grid.
-    /// </summary>
-    private CellMask InView(SlamState slam, ScanMap map)
-    {
-        var mask = new CellMask(Layout);
-        if (map.Latest is { } latest && latest.Step == slam.Step)
-            foreach (var point in InMap(latest.Whole.Points.Except(latest.Filtered.Points), slam.Pose.AsPose2()))
-                mask.Add(point);
-        if (!zones!.Free.IsEmpty && LastScan(slam, map) is var (scan, pose))
-            foreach (var point in InMap(scan.Points, pose).Where(zones.Free.Contains))
-                mask.Add(point);
-        return mask;
-    }
-
-    private IEnumerable<Point2> InMap(IEnumerable<Vector2> points, Pose2 pose) =>
-        points.Where(point => !IsOnRobot(point)).Select(point => pose.ToWorld(new(point.X, point.Y)));
-
-    /// <summary>Also after a step without a scan. A robot that was loaded since has only its last keyframe.</summary>
-    private static PosedScan? LastScan(SlamState slam, ScanMap map)
-    {
-        if (map.Latest is { } latest && slam.PoseAt(latest.Step) is { } pose)
-            return new(latest.Whole, pose.AsPose2());
-        return map.Recent.IsEmpty ? null : LocalKeyframes(slam, map)[^1].Scan;
-    }
+    /// <inheritdoc cref="GridOverlay.WayOutOfKeepOut"/>
+    public DistanceField? WayOutOfKeepOut(Point2 point) => overlay!.WayOutOfKeepOut(drawing, point);
 
     /// <summary>As poses without returns, which the grid must have room round.</summary>
-    private static PosedScan[] ZoneCorners(ScanMap map, Point2 here) =>
-    [
-        .. from zone in map.Zones.Values
-           from corner in zone.Polygon
-           where zone.Kind != ZoneKind.Free && (corner - here).Length <= Parameters.ZoneReach
-           select new PosedScan(NoScan, new(corner.X, corner.Y, 0)),
-    ];
+    private static IEnumerable<PosedScan> ZoneCorners(ScanMap map, Point2 here) =>
+        from zone in map.Zones.Values
+        from corner in zone.Polygon
+        where zone.Kind != ZoneKind.Free && (corner - here).Length <= Parameters.ZoneReach
+        select new PosedScan(NoScan, new(corner.X, corner.Y, 0));
 
-    private bool IsRedrawn(ScanMap map)
+    private static PosedScan Newest(SlamState slam, ScanMap map) =>
+        new(map.Latest?.Step == slam.Step ? map.Latest.Filtered : NoScan, slam.Pose.AsPose2());
+
+    private static GridDrawing Blank(ScanMap map, GridLayout layout) =>
+        new(map.Saved?.Imported?.DrawOn(layout) ?? new(layout));
+
+    private DistanceField Measure(SlamState slam, ScanMap map) =>
+        (overlay ??= new()).Measure(drawing, slam, map, ownRadius);
+
+    private bool IsOfAnotherMap(ScanMap map, double radius)
     {
+        if (drawing is null || cutAt != map.CutAt || map.RemountedAt > lastStep || radius != ownRadius)
+            return true;
         var hasComeOrGone = saved is null ? map.Saved is not null : map.Saved is null;
         return hasComeOrGone || redrawnAt != (map.Site?.RedrawnAt ?? 0);
     }
@@ -177,137 +154,114 @@ internal sealed class PlanningGrid
             ? []
             : map.Saved.RealScans.RemoveAll(one => savedScans.Contains(one.Scan));
 
-    private bool IsOnRobot(Vector2 point) => point.Length() < ownRadius;
-
     private PosedScan WithoutRobot(PosedScan posed) =>
-        posed with { Scan = posed.Scan.Changed(sweep => sweep.Without(at => IsOnRobot(sweep.Points[at]))) };
+        posed with { Scan = posed.Scan.Changed(sweep => sweep.Without(at => sweep.Points[at].Length() < ownRadius)) };
 
-    private static PosedScan Newest(SlamState slam, ScanMap map) =>
-        new(map.Latest?.Step == slam.Step ? map.Latest.Filtered : NoScan, slam.Pose.AsPose2());
-
-    private static List<PosedKeyframe> Keyframes(SlamState slam, ScanMap map)
+    /// <summary>As they are drawn. A site's scans lie over the robot's own that it has had.</summary>
+    private IEnumerable<PosedScan> InOrder(List<PosedKeyframe> own, ImmutableArray<PosedScan> ofSaved, ScanMap map)
     {
-        if (!map.KeepsScans)
-            return LocalKeyframes(slam, map);
-        var solved = slam.Belief.BackSubstitute(Parameters.MinCorrection, double.PositiveInfinity, out _);
-        List<PosedKeyframe> posed = new(map.Keyframes.Count);
-        Keyframe? before = null;
-        foreach (var one in map.Keyframes)
-        {
-            var key = Key.Pose(Space.Planar, one.Step);
-            if (solved.Contains(key))
-                posed.Add(new(one, before, new(one.Current.Scan, solved.LastEstimate(key).AsPose2())));
-            before = one;
-        }
-        return posed;
+        var sorted = own.OrderBy(one => one.Taken).ToLookup(one => one.Taken >= map.RecentSince, one => one.WithTrail);
+        return sorted[false].Concat(ofSaved).Concat(sorted[true]).Select(WithoutRobot);
     }
 
-    /// <summary>A robot that keeps no scans has only those that it tracks by, whose poses follow its own.</summary>
-    private static List<PosedKeyframe> LocalKeyframes(SlamState slam, ScanMap map)
-    {
-        var frame = slam.Pose.AsPose2() * map.Tracked.Inverse;
-        return
-        [
-            .. map.Recent.Select(
-                (one, at) =>
-                    new PosedKeyframe(one, at > 0 ? map.Recent[at - 1] : null, new(one.Scan, frame * one.Tracked))),
-        ];
-    }
+    private void InsertNewest(SlamState slam, ScanMap map) =>
+        drawing.Insert(WithoutRobot(Newest(slam, map)), LaserModel.Of(map), WeightOfNewest);
 
-    private bool HasMoved(PosedKeyframe keyframe, in Pose2 here)
+    /// <summary>Adds tiles until some scans have room round them.</summary>
+    /// <returns>False if it would then be too large for its cells.</returns>
+    private bool TryHold(PosedScan[] scans)
     {
-        if (!insertedAt.TryGetValue(keyframe.Step, out var then))
+        var needed = scans.Select(GridDrawing.ReturnsOf).Aggregate((all, box) => all.With(box));
+        var whole = new Box(Layout.Origin, Layout.FarCorner);
+        if (whole.Contains(needed.Grown(MinMargin * TileSide)))
+            return true;
+        var wanted = whole.With(needed.Grown(Margin * TileSide));
+        var (left, below) = (TilesFor(whole.Low.X - wanted.Low.X), TilesFor(whole.Low.Y - wanted.Low.Y));
+        var width = Layout.Width + DistanceTile.Side * (left + TilesFor(wanted.High.X - whole.High.X));
+        var height = Layout.Height + DistanceTile.Side * (below + TilesFor(wanted.High.Y - whole.High.Y));
+        // False for NaN too.
+        var fitsCells = width <= MaxAcross && height <= MaxAcross;
+        if (!fitsCells)
             return false;
-        var now = keyframe.Scan.Pose;
-        var rotation = double.Abs(Angle.Wrap(now.Heading - then.Heading));
-        var drift = (now.Position - then.Position).Length + Parameters.TypicalRange * rotation;
-        return drift > Parameters.MaxGridDrift + Parameters.GridDriftPerMetre * (now.Position - here.Position).Length;
+        var origin = Layout.Origin - TileSide * new Point2(left, below);
+        drawing = drawing.GrownTo(new(origin, Layout.Resolution, (int)width, (int)height));
+        redraw?.GrowTo(Layout);
+        return true;
+
+        double TilesFor(double metres) => double.Ceiling(metres / TileSide);
     }
 
-    private bool Fits(PosedScan posed)
-    {
-        const int Rim = MinMargin * DistanceTile.Side;
-        var layout = Layout;
-        return posed.Scan.Points.Append(Vector2.Zero).All(point =>
-        {
-            var (x, y) = layout.CellOf(posed.Pose.ToWorld(new(point.X, point.Y)));
-            return x >= Rim && y >= Rim && x < layout.Width - Rim && y < layout.Height - Rim;
-        });
-    }
-
-    /// <summary>Starts a grid that has room for some scans, and holds only what was imported.</summary>
-    private void Restart(ScanMap map, PosedScan[] scans)
+    /// <summary>Draws all on a grid that has room for it.</summary>
+    /// <param name="others">More scans to have room for.</param>
+    private void Restart(ScanMap map, List<PosedKeyframe> keyframes, PosedScan[] others, double radius)
     {
         const int Tile = DistanceTile.Side;
-        var imported = map.Saved?.Imported;
+        var ofSaved = map.Saved?.RealScans ?? [];
+        PosedScan[] all = [.. ofSaved, .. keyframes.Select(one => one.Scan), .. others];
         var (origin, side, width, height) =
-            imported?.Layout.WithCellsOfAbout(GridLayout.DefaultResolution).GrownAround(scans, MaxAcross)
-            ?? GridLayout.Around(scans, maxAcross: MaxAcross);
+            map.Saved?.Imported?.Layout.WithCellsOfAbout(GridLayout.DefaultResolution).GrownAround(all, MaxAcross)
+            ?? GridLayout.Around(all, maxAcross: MaxAcross);
         var across = width / Tile + 1 + 2 * Margin;
         var up = height / Tile + 1 + 2 * Margin;
         var margin = Margin * Tile * side;
-        var layout = new GridLayout(origin - new Point2(margin, margin), side, across * Tile, up * Tile);
-        drawn = new(imported?.DrawOn(layout) ?? new(layout));
-        swept = new ulong[across * up];
+        drawing = Blank(map, new(origin - new Point2(margin, margin), side, across * Tile, up * Tile));
+        redraw = null;
+        ownRadius = radius;
         cutAt = map.CutAt;
         redrawnAt = map.Site?.RedrawnAt ?? 0;
-        Visited = VisitedCells.None;
-        insertedAt.Clear();
         RebuildCount++;
+        ForgetInserted(map);
+        var model = LaserModel.Of(map);
+        foreach (var scan in InOrder(keyframes, ofSaved, map))
+            drawing.Insert(scan, model);
+    }
+
+    private void Continue(ScanMap map, List<PosedKeyframe> all, IEnumerable<PosedScan> fresh, List<PosedKeyframe> moved)
+    {
+        var model = LaserModel.Of(map);
+        foreach (var scan in fresh)
+        {
+            drawing.Insert(scan, model);
+            redraw?.Add(scan);
+        }
+        if (moved.Count > 0)
+        {
+            var wrong = moved.Select(one => GridDrawing.ReturnsOf(one.Scan)
+                .With(GridDrawing.ReturnsOf(one.Scan with { Pose = insertedAt[one.Step] })));
+            var scans = InOrder(all, map.Saved?.RealScans ?? [], map);
+            redraw = new(layout => Blank(map, layout), Layout, model, scans, wrong.Concat(redraw?.Wrong ?? []));
+            ForgetInserted(map);
+            NoteInserted(all, [], map);
+        }
+        // The plan that finds the closure has enough to do with mending.
+        else if (redraw?.Advance() == true)
+            TakeRedrawn();
+    }
+
+    private void TakeRedrawn()
+    {
+        drawing = redraw!.Next;
+        redraw = null;
+        RebuildCount++;
+    }
+
+    private void ForgetInserted(ScanMap map)
+    {
+        insertedAt.Clear();
+        Visited = VisitedCells.None;
         foreach (var scan in map.Saved?.Scans ?? [])
             Visited = Visited.With(scan.Pose.Position, VisitedCells.InSavedMap);
     }
 
-    private void InsertOwn(IEnumerable<PosedKeyframe> keyframes, ScanMap map, LaserModel model)
+    private void NoteInserted(List<PosedKeyframe> own, ImmutableArray<PosedScan> ofSaved, ScanMap map)
     {
-        foreach (var (keyframe, before, scan) in keyframes.OrderBy(one => one.Taken))
-        {
-            Insert(scan with { Trail = Trail.Between(before, keyframe) }, model);
-            if (map.KeepsScans && insertedAt.TryAdd(keyframe.Step, scan.Pose))
-                Visited = Visited.With(scan.Pose.Position, keyframe.Step);
-        }
-    }
-
-    private void InsertSaved(ImmutableArray<PosedScan> scans, ScanMap map, LaserModel model)
-    {
-        foreach (var scan in scans)
-        {
-            Insert(scan, model);
+        foreach (var keyframe in own.OrderBy(one => one.Taken))
+            if (map.KeepsScans && insertedAt.TryAdd(keyframe.Step, keyframe.Scan.Pose))
+                Visited = Visited.With(keyframe.Scan.Pose.Position, keyframe.Step);
+        foreach (var scan in ofSaved)
             Visited = Visited.With(scan.Pose.Position, VisitedCells.InSavedMap);
-        }
         if (map.Saved != saved)
             savedScans = [.. (map.Saved?.RealScans ?? []).Select(one => one.Scan)];
         saved = map.Saved;
-    }
-
-    private void Insert(PosedScan posed, LaserModel model)
-    {
-        drawn!.Insert(WithoutRobot(posed));
-        foreach (var sweep in posed.Scan.Sweeps)
-            MarkSwept(sweep, posed.Pose, model);
-    }
-
-    private void MarkSwept(Sweep sweep, in Pose2 pose, LaserModel model)
-    {
-        var layout = Layout;
-        var origin = pose.ToWorld(new(sweep.Origin.X, sweep.Origin.Y));
-        var stride = DistanceTile.BlockSide * layout.Resolution;
-        foreach (var end in sweep.NoReturnEnds)
-        {
-            var beam = pose.ToWorld(new(end.X, end.Y)) - origin;
-            var direction = 1 / beam.Length * beam;
-            for (var range = 0.0; range < model.Range; range += stride)
-                if (DistanceField.Locate(layout, origin + range * direction, out var tile, out var bit))
-                    swept[tile] |= bit;
-        }
-    }
-
-    /// <param name="Before">The keyframe before it; null for the first.</param>
-    private readonly record struct PosedKeyframe(Keyframe Keyframe, Keyframe? Before, PosedScan Scan)
-    {
-        public int Step => Keyframe.Step;
-
-        /// <summary>The step of its scan, which a later visit may have replaced.</summary>
-        public int Taken => Keyframe.Current.Step;
     }
 }

@@ -61,7 +61,8 @@ internal sealed record Lookahead
         if (planned.Evaluations.IsEmpty)
             ExceptionDispatchInfo.Throw(Planned.FailureOf(failure));
         var best = planned.Best;
-        return new(next.With(next.Ahead with { Paths = next.Ahead.Paths.AfterChoosing(best) }), best);
+        var paths = next.Ahead.Paths.AfterChoosing(best, planned.Evaluations);
+        return new(next.With(next.Ahead with { Paths = paths }), best);
     }
 
     public static Robot Review(Robot robot)

@@ -204,11 +204,15 @@ public class PathPlannerTests
         var layout = new Mapping.GridLayout(new(-6.4, -6.4), 0.05, 5 * DistanceTile.Side, 4 * DistanceTile.Side);
         var random = new Random(1);
         var grid = Mapping.OccupancyGrid.Of([], layout);
+        var drawing = new GridDrawing(grid);
         DistanceField terrain = null;
         foreach (var scan in Mapped.Value.Scans.Take(12))
         {
-            grid.Insert(scan);
-            terrain = new(grid, new ulong[20], terrain);
+            drawing.Insert(scan, LaserModel.Of(Mapped.Value.Robot.Scans.Map));
+            terrain = new(drawing, terrain);
+            // Its tiles are made when they are asked for, and only then shared with the next.
+            for (var tile = 0; tile < 20; tile++)
+                terrain.ClearanceAt(drawing.BoxOf(tile).Low + new Point2(1, 1));
         }
         var walls = Enumerable.Range(0, layout.Width * layout.Height)
             .Select(cell => (X: cell % layout.Width, Y: cell / layout.Width))

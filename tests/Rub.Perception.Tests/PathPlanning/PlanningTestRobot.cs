@@ -28,7 +28,7 @@ internal sealed class PlanningTestRobot(LaserTestRobot robot) : ISimulatedRobot
             throw failure;
         List<EvaluatedPath> ways =
             [.. proposed.Candidates.Select(one => (EvaluatedPath)one.Evaluate()).OrderBy(way => way.Cost)];
-        Memory = Memory.AfterChoosing(ways[0]);
+        Memory = Memory.AfterChoosing(ways[0], ways);
         Chosen.Add(ways[0]);
         return ways;
     }

@@ -82,7 +82,7 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
             return;
         }
         var planned = new Planned(results!);
-        memory = memory.AfterChoosing(planned.Best);
+        memory = memory.AfterChoosing(planned.Best, planned.Evaluations);
         plan.ReplyTo.Tell(planned);
     }
 
