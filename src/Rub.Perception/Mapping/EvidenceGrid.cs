@@ -210,13 +210,11 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
         var (left, bottom, right, top) =
             CellsWithin(Vector2.Max(low, origin - reach), Vector2.Min(high, origin + reach));
         for (var row = bottom; row <= top; row++)
-            for (int cell = row * width + left, end = row * width + right + 1; cell < end; cell++)
+            for (var column = left; column <= right; column += 64)
             {
-                var skipped = grid.Evidence[cell..end].IndexOfAnyInRange((sbyte)1, (sbyte)MaxEvidence);
-                if (skipped < 0)
-                    break;
-                cell += skipped;
-                Weigh(cell, sweep, free, isCrossed: false);
+                var walls = grid.UnchangedWallsAt(column, row, int.Min(64, right + 1 - column));
+                for (; walls != 0; walls &= walls - 1)
+                    Weigh(row * width + column + BitOperations.TrailingZeroCount(walls), sweep, free, isCrossed: false);
             }
     }
 

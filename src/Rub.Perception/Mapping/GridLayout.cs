@@ -1,3 +1,4 @@
+using System.Numerics;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping;
@@ -82,15 +83,24 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
         Point2 low = first, high = first;
         foreach (var posed in scans)
         {
-            var (scan, pose) = posed;
-            var places = scan.Points.Concat(scan.Sweeps.Select(sweep => sweep.Origin));
-            foreach (var point in hasTrails ? places.Concat(posed.Trail ?? []) : places)
+            foreach (var sweep in posed.Scan.Sweeps)
             {
-                var (x, y) = pose.ToWorld(new(point.X, point.Y));
-                low = new(double.Min(low.X, x), double.Min(low.Y, y));
-                high = new(double.Max(high.X, x), double.Max(high.Y, y));
+                Cover(posed.Pose, sweep.Points);
+                Cover(posed.Pose, [sweep.Origin]);
             }
+            if (hasTrails)
+                Cover(posed.Pose, posed.Trail);
         }
         return (low, high);
+
+        void Cover(in Pose2 pose, ReadOnlySpan<Vector2> points)
+        {
+            foreach (var point in points)
+            {
+                var (x, y) = pose.ToWorld(new(point.X, point.Y));
+                low = new(double.MinNative(low.X, x), double.MinNative(low.Y, y));
+                high = new(double.MaxNative(high.X, x), double.MaxNative(high.Y, y));
+            }
+        }
     }
 }

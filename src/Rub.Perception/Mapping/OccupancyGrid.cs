@@ -35,13 +35,14 @@ internal sealed class OccupancyGrid
     public OccupancyGrid(GridLayout layout)
     {
         Layout = layout;
-        cells = new sbyte[layout.Width * layout.Height];
+        // Rows are read in whole vectors, so the last may pass the end.
+        cells = new sbyte[layout.Width * layout.Height + Vector512<sbyte>.Count];
     }
 
     public GridLayout Layout { get; }
 
     /// <summary>By rows, the lowest first.</summary>
-    public Span<sbyte> Evidence => cells;
+    public Span<sbyte> Evidence => cells.AsSpan(0, Width * Height);
 
     private int Width => Layout.Width;
 
@@ -133,6 +134,15 @@ internal sealed class OccupancyGrid
         var occupied = Vector512.GreaterThan(evidence, Vector512<sbyte>.Zero);
         var unknown = Vector512.Equals(evidence, Vector512<sbyte>.Zero);
         return (occupied.ExtractMostSignificantBits(), ~unknown.ExtractMostSignificantBits());
+    }
+
+    /// <summary>A bit for each of up to 64 cells of a row that is occupied, and is not <see cref="Updated"/>.</summary>
+    public ulong UnchangedWallsAt(int column, int row, int count)
+    {
+        var evidence = Vector512.Create<sbyte>(cells.AsSpan(row * Width + column));
+        var isWall = Vector512.GreaterThan(evidence, Vector512<sbyte>.Zero)
+            & Vector512.LessThanOrEqual(evidence, Vector512.Create((sbyte)MaxEvidence));
+        return isWall.ExtractMostSignificantBits() & (ulong.MaxValue >> (64 - count));
     }
 
     /// <summary>Makes unknown again all within so many metres of a point, along each axis.</summary>

@@ -22,8 +22,6 @@ internal sealed class Sweep
     // In radians.
     private const double MinNoReturnAngle = 0.015;
 
-    private readonly Lazy<LineSegments> segments;
-
     /// <param name="points">In the order of their beams.</param>
     public Sweep(int laser, Vector2 origin, Vector2[] points, Vector2[] noReturnEnds)
     {
@@ -32,7 +30,6 @@ internal sealed class Sweep
         Points = Array.ConvertAll(points, Rounded);
         NoReturnEnds = Array.ConvertAll(noReturnEnds, Rounded);
         OnRobot = Points;
-        segments = new(() => new(Origin, Points), LazyThreadSafetyMode.PublicationOnly);
     }
 
     /// <inheritdoc cref="LaserScan.Laser"/>
@@ -49,7 +46,8 @@ internal sealed class Sweep
     /// <summary>The ends of some of the beams that had no return.</summary>
     public Vector2[] NoReturnEnds { get; }
 
-    public LineSegments Segments => segments.Value;
+    /// <summary>Threads that race here make equal ones.</summary>
+    public LineSegments Segments => field ??= new(Origin, Points);
 
     /// <summary>As if all its beams were measured at once.</summary>
     public static Sweep Of(LaserScan scan) => Of(scan, []);
@@ -114,8 +112,12 @@ internal sealed class Sweep
     /// <returns>Itself, if no point goes.</returns>
     public Sweep Without(Predicate<int> goes)
     {
-        Vector2[] kept = [.. Points.Where((_, at) => !goes(at))];
-        return kept.Length == Points.Length ? this : new(Laser, Origin, kept, NoReturnEnds);
+        var first = 0;
+        while (first < Points.Length && !goes(first))
+            first++;
+        if (first == Points.Length)
+            return this;
+        return new(Laser, Origin, [.. Points.Where((_, at) => at < first || (at > first && !goes(at)))], NoReturnEnds);
     }
 
     /// <summary>As it would be read back from the store.</summary>
@@ -144,17 +146,20 @@ internal sealed class Sweep
     }
 
     /// <summary>Of the beams that are worth tracing through cells of this side.</summary>
-    public IEnumerable<Vector2> FreeEnds(float side)
+    public ReadOnlySpan<Vector2> FreeEnds(float side)
     {
+        var ends = new Vector2[Points.Length];
+        var count = 0;
         for (int at = 0, traced = -1; at < Points.Length; at++)
         {
             // A beam that ends within a cell of the last would cross the same cells.
             var repeatsLast = traced >= 0 && Vector2.Distance(Points[traced], Points[at]) < 0.8f * side;
             if (repeatsLast || FreeEnd(at, side) is not { } end)
                 continue;
-            yield return end;
+            ends[count++] = end;
             traced = at;
         }
+        return ends.AsSpan(0, count);
     }
 
     /// <param name="beams">Each point's.</param>

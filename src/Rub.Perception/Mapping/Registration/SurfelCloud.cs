@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 
 namespace Rub.Perception.Mapping.Registration;
 
@@ -13,8 +13,6 @@ internal static class SurfelCloud
 {
     // What is filled in was not seen, so real returns outweigh it.
     private const float FillWeight = 0.1f;
-
-    private const int Directions = 5;
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
@@ -34,7 +32,8 @@ internal static class SurfelCloud
     /// <param name="spacing">What is this near, and faces the same way, is averaged.</param>
     public static Surfel[] Merge(IReadOnlyList<PosedScan> scans, float spacing)
     {
-        Dictionary<long, Surfel> sums = new(int.Min(1 << 16, 100 * scans.Count));
+        var means = new SurfelMeans(spacing, int.Min(1 << 16, 100 * scans.Count));
+        var (maxGap, fillSpacing) = (Parameters.MaxFillGap, Parameters.FillSpacing);
         foreach (var (sweep, robot) in scans.SelectMany(posed => posed.Scan.Sweeps, (posed, one) => (one, posed.Pose)))
         {
             var points = sweep.Points;
@@ -44,63 +43,38 @@ internal static class SurfelCloud
             {
                 var point = pose.Transform(points[at]);
                 var normal = pose.Rotate(segments.Normals[at]);
-                Add(sums, spacing, new(point, normal));
+                means.Add(point, normal, 1);
                 if (!segments.Joins(at))
                     continue;
                 var gap = pose.Rotate(points[at + 1] - points[at]);
-                if (gap.Length() > Parameters.MaxFillGap)
+                if (gap.Length() > maxGap)
                     continue;
-                var parts = (int)(gap.Length() / Parameters.FillSpacing) + 1;
+                var parts = (int)(gap.Length() / fillSpacing) + 1;
                 for (var part = 1; part < parts; part++)
-                    Add(sums, spacing, new(point + gap * part / parts, normal, FillWeight));
+                    means.Add(point + gap * part / parts, normal, FillWeight);
             }
         }
-        return Means(sums);
+        return means.ToArray();
     }
 
     /// <summary>Averages on a coarser grid, and then picks evenly if there are still too many.</summary>
     public static Surfel[] Downsample(Surfel[] surfels, float spacing, int maxCount)
     {
-        Dictionary<long, Surfel> sums = new(surfels.Length);
-        foreach (var surfel in surfels)
-            Add(sums, spacing, surfel);
-        var means = Means(sums);
+        var sums = new SurfelMeans(spacing, surfels.Length);
+        foreach (var (point, normal, weight) in surfels)
+            sums.Add(point, normal, weight);
+        var means = sums.ToArray();
         if (means.Length <= maxCount)
             return means;
         return [.. Enumerable.Range(0, maxCount).Select(at => means[(int)((long)at * means.Length / maxCount)])];
     }
 
     /// <summary>A number for the square of a grid that a point is in.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static long CellOf(Vector2 point, float side)
     {
         var cell = point / side;
-        return (long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y);
-    }
-
-    private static void Add(Dictionary<long, Surfel> sums, float spacing, Surfel surfel)
-    {
-        var (point, normal, weight) = surfel;
-        var key = CellOf(point, spacing) * Directions + DirectionOf(normal);
-        ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(sums, key, out _);
-        sum = new(sum.Point + weight * point, sum.Normal + weight * normal, sum.Weight + weight);
-    }
-
-    /// <summary>The half axis that a normal is nearest to, from 1; 0 for none.</summary>
-    private static int DirectionOf(Vector2 normal)
-    {
-        if (normal == Vector2.Zero)
-            return 0;
-        if (float.Abs(normal.X) > float.Abs(normal.Y))
-            return normal.X > 0 ? 1 : 2;
-        return normal.Y > 0 ? 3 : 4;
-    }
-
-    private static Surfel[] Means(Dictionary<long, Surfel> sums)
-    {
-        var means = new Surfel[sums.Count];
-        var at = 0;
-        foreach (var (point, normal, weight) in sums.Values)
-            means[at++] = new(point / weight, normal == Vector2.Zero ? normal : Vector2.Normalize(normal), weight);
-        return means;
+        return float.ConvertToIntegerNative<long>(float.Floor(cell.X)) * 1_000_003
+            + float.ConvertToIntegerNative<long>(float.Floor(cell.Y));
     }
 }
