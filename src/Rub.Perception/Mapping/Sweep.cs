@@ -16,8 +16,8 @@ internal sealed class Sweep
     /// <summary>In metres: returns that are nearer to each other than this become one.</summary>
     public const float Spacing = 0.05f;
 
-    // In metres: returns on one wall that are no further apart are joined in a grid.
-    private const float MaxGap = 0.5f;
+    /// <summary>In metres: returns on one wall that are no further apart are joined in a grid.</summary>
+    public const float MaxGap = 0.5f;
 
     // In radians.
     private const double MinNoReturnAngle = 0.015;

@@ -18,6 +18,8 @@ internal readonly record struct Box(Point2 Low, Point2 High)
     public bool Overlaps(in Box other) =>
         Low.X <= other.High.X && other.Low.X <= High.X && Low.Y <= other.High.Y && other.Low.Y <= High.Y;
 
+    public bool Contains(Point2 point) => Contains(new Box(point, point));
+
     public bool Contains(in Box other) =>
         Low.X <= other.Low.X && other.High.X <= High.X && Low.Y <= other.Low.Y && other.High.Y <= High.Y;
 }

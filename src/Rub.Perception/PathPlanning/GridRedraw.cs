@@ -10,7 +10,7 @@ namespace Rub.Perception.PathPlanning;
 internal sealed class GridRedraw
 {
     /// <summary>A plan draws so many scans, beside those that mend the tiles which it needs.</summary>
-    public const int ScansInPlan = 250;
+    public const int ScansInPlan = 100;
 
     private readonly Func<GridLayout, GridDrawing> blank;
     private readonly LaserModel model;
@@ -60,7 +60,7 @@ internal sealed class GridRedraw
 
     public void Finish() => DrawUpTo(scans.Count);
 
-    /// <summary>Makes the old drawing right in some places, from the scans that reach them.</summary>
+    /// <summary>Makes the old drawing right in some places, from the scans that have walls in them.</summary>
     /// <returns>False if it was right there already.</returns>
     public bool Mend(GridDrawing old, IEnumerable<Box> places)
     {
@@ -75,7 +75,7 @@ internal sealed class GridRedraw
             return false;
         var patch = blank(old.Layout);
         foreach (var (scan, reach) in scans)
-            if (Array.Exists(needed, one => one.Box.Overlaps(reach)))
+            if (Array.Exists(needed, one => one.Box.Overlaps(reach) && HasReturnIn(one.Box, scan)))
             {
                 patch.Insert(scan, model);
                 spent++;
@@ -86,6 +86,20 @@ internal sealed class GridRedraw
             mended.Add(KeyOf(box));
         }
         return true;
+    }
+
+    /// <summary>Or was taken there. One whose beams only pass over it would show no wall there.</summary>
+    private static bool HasReturnIn(Box tile, PosedScan posed)
+    {
+        var near = tile.Grown(Sweep.MaxGap);
+        var pose = new FloatPose2(posed.Pose);
+        foreach (var point in posed.Scan.Points)
+        {
+            var place = pose.Transform(point);
+            if (near.Contains(new Point2(place.X, place.Y)))
+                return true;
+        }
+        return near.Contains(posed.Pose.Position);
     }
 
     private static (long, long) KeyOf(in Box tile)

@@ -121,7 +121,9 @@ internal sealed class PathPlanner
     private List<PathCandidate> OnMendedGrid(ref PlanningContext context, GoalPolicy policy)
     {
         var (prepared, map) = (context.Prepared, context.Map);
-        var mended = grid.Mend([GoalOf(policy)], prepared, map);
+        // Much the same scans would be drawn for each piece, so all that it will probably need is mended at once.
+        var expected = memory.Kept.SelectMany(kept => AlternativePaths.PointsOf(kept.Path));
+        var mended = grid.Mend(expected.Append(context.Pose.Position).Append(GoalOf(policy)), prepared, map);
         for (var round = 1; ; round++)
         {
             if (mended is not null)

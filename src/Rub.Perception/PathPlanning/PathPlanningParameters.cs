@@ -100,9 +100,6 @@ internal sealed record PathPlanningParameters
     /// <summary>In metres: how much more they may move for each metre from the robot.</summary>
     public double GridDriftPerMetre { get; init; } = 0.01;
 
-    /// <summary>In metres: so much round the robot is mended at once, while a large grid is drawn anew.</summary>
-    public double MendingRadius { get; init; } = 3;
-
     /// <summary>In metres: how far the robot goes on repaired paths before they are searched for again.</summary>
     public double MaxRepairedTravel { get; init; } = 2.5;
 

@@ -18,6 +18,9 @@ internal sealed class PlanningGrid
     // In cells, without that margin. A larger map gets larger cells.
     private const int MaxAcross = 8192;
 
+    // A grid of more is drawn anew over several plans.
+    private const int MaxScansAtOnce = 2 * GridRedraw.ScansInPlan;
+
     // The newest scan counts twice, so that even a thin thing that stands there now is a wall, however often the cell
     // was seen empty.
     private const int WeightOfNewest = 2;
@@ -68,7 +71,7 @@ internal sealed class PlanningGrid
         var news = NewSavedScans(map);
         var moved = keyframes.FindAll(one => insertedAt.TryGetValue(one.Step, out var then) && one.HasMoved(then, here));
         PosedScan[] others = [Newest(slam, map), .. ZoneCorners(map, here)];
-        var isSmall = keyframes.Count + savedScans.Count <= 2 * GridRedraw.ScansInPlan;
+        var isSmall = keyframes.Count + savedScans.Count <= MaxScansAtOnce;
         var before = drawing;
         var startsOver = IsOfAnotherMap(map, radius)
             || (isSmall && moved.Count > 0)
@@ -82,8 +85,7 @@ internal sealed class PlanningGrid
         if (insertedAt.Count > 2 * keyframes.Count)
             insertedAt = insertedAt.IntersectBy(keyframes.Select(one => one.Step), entry => entry.Key).ToDictionary();
 
-        var isMended = redraw?.Mend(drawing, [Box.Around(here, Parameters.MendingRadius)]) == true;
-        if (drawing != before || isMended || slam.Step > lastStep || !news.IsEmpty)
+        if (drawing != before || slam.Step > lastStep || !news.IsEmpty)
             InsertNewest(slam, map);
         lastStep = slam.Step;
         KeyframePositions = keyframes.ConvertAll(one => one.Scan.Pose.Position);

@@ -17,7 +17,7 @@ namespace Rub.Benchmarks.Scaling;
 /// <summary>A robot maps a floor of 100 by 100 m, and is then given a new goal at every step.</summary>
 internal static class WaysCommand
 {
-    private const int Goals = 300, Refusals = 30;
+    private const int Goals = 300, Refusals = 30, WarmUpSteps = 50;
 
     private static readonly (int, int) Shut = (6, 3);
 
@@ -35,7 +35,9 @@ internal static class WaysCommand
         var loop = ClosedLoop.Of(maze.ScenarioTo(rooms, maxSteps: 50_000));
         using var system = new LocalSystem(Environment.ProcessorCount);
         var start = new Robot(new RobotSpec(Space.Planar));
-        var robot = new TimedRobot(new(system.Actors, start, RubConfig.ComputeDispatcher));
+        // The first plan of a process waits for the compiler.
+        await (loop with { MaxSteps = WarmUpSteps }).RunAsync(NewRobot(), _ => { }, cancellation);
+        var robot = NewRobot();
         var mission = await loop.RunAsync(robot, _ => { }, cancellation);
         Console.WriteLine($"{mission.TargetMisses.Count} of {rooms.Length} rooms in {mission.Steps.Count:N0} steps, "
             + $"{mission.World.Collisions} collisions; the map has {robot.Keyframes:N0} scans.");
@@ -63,6 +65,8 @@ internal static class WaysCommand
             }
         }
         robot.Report($"a room without a door: {refused} refused");
+
+        TimedRobot NewRobot() => new(new(system.Actors, start, RubConfig.ComputeDispatcher));
 
         GoalPolicy Towards((int, int) room) => loop.Policy with { Goal = new(((Value)maze.PlaceIn(room)).Position) };
     }
