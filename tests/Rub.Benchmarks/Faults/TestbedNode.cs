@@ -35,8 +35,7 @@ internal sealed class TestbedNode(int number, string rub, string database, strin
                     ["RUB_POSTGRES"] = database,
                     ["RUB_SEED_NODES"] = "10.0.0.1:4053,10.0.0.2:4053,10.0.0.3:4053",
                     ["RUB_API_KEY"] = Key,
-                    ["DOTNET_TieredCompilation"] = "1",
-                    ["DOTNET_TieredPGO"] = "0",
+                    ["DOTNET_TC_QuickJit"] = "1",
                 },
             });
     }

@@ -6,9 +6,5 @@ internal static class ChildProcesses
 {
     /// <summary>Services that the tests start are compiled as under the systemd unit, so they answer sooner.</summary>
     [ModuleInitializer]
-    internal static void StartQuickly()
-    {
-        Environment.SetEnvironmentVariable("DOTNET_TieredCompilation", "1");
-        Environment.SetEnvironmentVariable("DOTNET_TieredPGO", "0");
-    }
+    internal static void StartQuickly() => Environment.SetEnvironmentVariable("DOTNET_TC_QuickJit", "1");
 }
