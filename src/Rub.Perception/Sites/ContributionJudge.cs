@@ -22,6 +22,9 @@ internal sealed class ContributionJudge
     // Of its points: fewer that agree do not hold its pose, and fewer that contradict are people.
     private const double MinEvidence = 0.15;
 
+    // Of its points: so many more must fit at another pose for that to be a better one.
+    private const double MinGain = 0.03;
+
     // For each point that agrees: with more that contradict, it is not this place, however much has changed.
     private const double MaxContradicting = 2.5;
 
@@ -108,7 +111,9 @@ internal sealed class ContributionJudge
         if (conflicts && there.Contradicting > MaxContradicting * there.Agreeing)
             return $"its walls contradict the site's at {Describe(claimed)}";
         var fitted = there.Match.Pose;
-        if (agrees && !Pose2.Identity.IsNear(fitted, Parameters.MaxMisplacement, Parameters.MaxMisrotation))
+        var isAside = !Pose2.Identity.IsNear(fitted, Parameters.MaxMisplacement, Parameters.MaxMisrotation);
+        // Along a wall that the two share, a match may slide without gaining anything.
+        if (agrees && isAside && (conflicts || GainOf(there.Match, nearby!) >= MinGain))
             return FitsAt(claimed * fitted);
         // On new ground a submap fits better wherever more is known, so only a conflict lets a rival count.
         if (conflicts && HasBetterRival(survey!))
@@ -120,6 +125,10 @@ internal sealed class ContributionJudge
         var isDoubtful = conflicts && there.Contradicting > DoubtfulContradicting * there.Agreeing;
         return isDoubtful || !(followsAccepted || isBorneOut) ? BetterPlace(conflicts) : null;
     }
+
+    /// <summary>The fraction of the submap's points that fit at a match, less that at the claimed pose.</summary>
+    private double GainOf(in IcpResult match, ReferenceMap nearby) =>
+        match.Fitness - PointToLineIcp.FitnessAt(nearby.Index, submap.Query.Cloud, Pose2.Identity);
 
     private string? BetterPlace(bool conflicts)
     {
