@@ -63,7 +63,7 @@ internal sealed class MapSettling(SlamState state)
         return LevenbergMarquardt.MinimizeWith(MapOptions with { StartsNear = true }, factors, start, cancellation);
     }
 
-    /// <summary>The variables that the changes since the last sweep have reached, and that are off their points.</summary>
+    /// <summary>The variables that changes since the last sweep have reached, and that are off their points.</summary>
     public static Variable[] OffTheirPoints(Belief belief, Key newest) =>
         LinearizationCheck.Moved(belief.AsTree(newest), WildfireThreshold, CloseThreshold);
 

@@ -69,7 +69,8 @@ internal static class PoseSettling
                 return new(bound, before.Pose);
         }
         var isFirst = before.Step < 0;
-        var error = LinearizationCheck.OfFactors(tree, step.Added, isFirst ? after.PoseKey : before.PoseKey, out var last);
+        var lastKey = isFirst ? after.PoseKey : before.PoseKey;
+        var error = LinearizationCheck.OfFactors(tree, step.Added, lastKey, out var last);
         return new(error, isFirst ? before.Pose : last);
     }
 

@@ -193,7 +193,7 @@ internal sealed class StepContext
 
     private static bool HasGrowingNoise(Sighting sighting) => !sighting.Observation.Noise.SigmasPerMetre.IsEmpty;
 
-    private static Sighting Weighed(Sighting sighting) => sighting with { Observation = sighting.Observation.Weighed() };
+    private static Sighting Weighed(Sighting seen) => seen with { Observation = seen.Observation.Weighed() };
 
     private static Sighting Reanchored(Sighting sighting, Reanchoring reanchoring)
     {

@@ -7,7 +7,8 @@ internal readonly record struct Box(Point2 Low, Point2 High)
 {
     public static Box Around(Point2 point, double distance = 0) => new Box(point, point).Grown(distance);
 
-    public Box Grown(double distance) => new(Low - new Point2(distance, distance), High + new Point2(distance, distance));
+    public Box Grown(double distance) =>
+        new(Low - new Point2(distance, distance), High + new Point2(distance, distance));
 
     public Box With(Point2 point) => With(new Box(point, point));
 

@@ -119,7 +119,8 @@ internal sealed class DistanceTile
     /// <returns>False if no wall in it is in reach.</returns>
     private static bool MeasureAlong(ulong[][] around, int row, out Row squares)
     {
-        ReadOnlySpan<ulong> inReach = [ulong.MaxValue << (Side - MaxClearance), ulong.MaxValue, (1UL << MaxClearance) - 1];
+        ReadOnlySpan<ulong> inReach =
+            [ulong.MaxValue << (Side - MaxClearance), ulong.MaxValue, (1UL << MaxClearance) - 1];
         squares = Row.Far;
         var hasWall = false;
         for (var across = 0; across < 3; across++)
@@ -163,7 +164,8 @@ internal sealed class DistanceTile
     }
 
     /// <summary>A squared distance for each cell of a row.</summary>
-    private readonly record struct Row(Vector256<ushort> A, Vector256<ushort> B, Vector256<ushort> C, Vector256<ushort> D)
+    private readonly record struct Row(
+        Vector256<ushort> A, Vector256<ushort> B, Vector256<ushort> C, Vector256<ushort> D)
     {
         public static Row Far => new(All(FarSquared), All(FarSquared), All(FarSquared), All(FarSquared));
 

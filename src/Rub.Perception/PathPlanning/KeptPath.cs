@@ -8,11 +8,13 @@ internal sealed record PathRequest(Point2 Goal, double MinClearance, bool HeedsU
 
 /// <summary>A path of the last plan, with what its forecast found, for the next plan to repair.</summary>
 /// <param name="Searched">The costmap that it was found on.</param>
-/// <param name="From">Where the robot was then.</param>
-internal sealed record KeptPath(GlobalPath Path, PathRequest Request, Costmap Searched, Point2 From)
+internal sealed record KeptPath(GlobalPath Path, PathRequest Request, Costmap Searched)
 {
     /// <summary>The scans that were predicted along it.</summary>
     public ImmutableArray<(Pose2 Pose, PredictedScan Scan)> Scans { get; init; } = [];
+
+    /// <summary>Where the robot was when it was found.</summary>
+    private Point2 From { get; } = Path.Corners[0];
 
     /// <summary>How many plans have repaired it.</summary>
     private int Age { get; init; }
@@ -23,7 +25,7 @@ internal sealed record KeptPath(GlobalPath Path, PathRequest Request, Costmap Se
     /// The same way from where the robot is now. All of it is checked against the walls as they are now, as a search
     /// would check it.
     /// </summary>
-    /// <returns>Null if it is blocked, has become dearer, or is so old that a better one may have come into view.</returns>
+    /// <returns>Null if it is blocked or dearer, or so old that a better one may have come into view.</returns>
     public KeptPath? Repaired(PathRequest request, Costmap costmap, Point2 start)
     {
         var isFresh = Age < Parameters.MaxPathRepairs && (start - From).Length <= Parameters.MaxRepairedTravel;

@@ -46,7 +46,7 @@ internal sealed class PathPlanner
         try
         {
             var candidates = planner.Propose(policy, prepared, map);
-            return new(candidates, planner.memory.With(cache));
+            return new(candidates, planner.memory.With(cache) with { PlannedAt = prepared.Step });
         }
         catch (NoWayException failure)
         {
@@ -185,8 +185,10 @@ internal sealed class PathPlanner
         var last = leadsToGoal ? followed : null;
         var request = new PathRequest(goal, costmap.MinClearance, policy.Objective.HeedsUncertainty, grid.Version);
         var isLed = lead.Length > 1;
-        var paths = (isLed ? null : Repaired(request, costmap, lead[0]))
-            ?? Paths().Find(request.HeedsUncertainty, last).ConvertAll(path => new KeptPath(path, request, costmap, lead[0]));
+        // Who asks again before the next step wants it thought over.
+        var mayRepair = !isLed && memory.PlannedAt < context.Prepared.Step;
+        var paths = (mayRepair ? Repaired(request, costmap, lead[0]) : null)
+            ?? [.. Paths().Find(request.HeedsUncertainty, last).Select(path => new KeptPath(path, request, costmap))];
         return paths.ConvertAll(kept => CandidateOf(kept.Path) with
         {
             LeavesFollowedPath = last is not null && Leaves(kept.Path, last),
@@ -207,7 +209,8 @@ internal sealed class PathPlanner
     {
         if (memory.Kept.FirstOrDefault()?.Repaired(request, costmap, start) is not { } followed)
             return null;
-        return [followed, .. memory.Kept.Skip(1).Select(one => one.Repaired(request, costmap, start)).OfType<KeptPath>()];
+        var others = memory.Kept.Skip(1).Select(one => one.Repaired(request, costmap, start));
+        return [followed, .. others.OfType<KeptPath>()];
     }
 
     /// <summary>The corners of the shortest way to where the robot is clear of every keep-out zone.</summary>

@@ -27,6 +27,9 @@ internal sealed record PlannerMemory
     /// <summary>That one and the other paths of its plan, if they can be repaired; otherwise empty.</summary>
     public ImmutableArray<KeptPath> Kept { get; init; } = [];
 
+    /// <summary>The step of that plan.</summary>
+    public int PlannedAt { get; init; }
+
     /// <summary>Null before the first goal.</summary>
     public ClearCostmapRecovery? Recovery { get; init; }
 

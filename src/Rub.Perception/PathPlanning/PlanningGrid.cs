@@ -69,7 +69,8 @@ internal sealed class PlanningGrid
         var keyframes = PosedKeyframe.All(slam, map);
         var fresh = keyframes.FindAll(one => one.Taken > lastStep);
         var news = NewSavedScans(map);
-        var moved = keyframes.FindAll(one => insertedAt.TryGetValue(one.Step, out var then) && one.HasMoved(then, here));
+        var moved = keyframes.FindAll(
+            one => insertedAt.TryGetValue(one.Step, out var then) && one.HasMoved(then, here));
         PosedScan[] others = [Newest(slam, map), .. ZoneCorners(map, here)];
         var isSmall = keyframes.Count + savedScans.Count <= MaxScansAtOnce;
         var before = drawing;

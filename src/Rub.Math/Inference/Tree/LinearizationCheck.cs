@@ -157,7 +157,7 @@ internal sealed unsafe class LinearizationCheck
         Buffers.Fill(ref isOnBadFactor, count, false);
     }
 
-    /// <summary>The change that brought the factors has built their paths, so the tables need not be waited for.</summary>
+    /// <summary>The change that brought the factors has built their paths, so no tables are needed.</summary>
     private bool TrySolveJustBuilt(BayesTree tree, LinearFactor[] factors)
     {
         var built = tree.JustBuilt;

@@ -28,7 +28,7 @@ internal sealed class KeyframeRule(LaserFrontEnd laser, LaserFrontEnd before, St
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    /// <summary>Whether a pose, in the frame of the newest keyframe, is too near that to be kept as new ground.</summary>
+    /// <summary>Whether a pose, in the frame of the newest keyframe, is too near that to be new ground.</summary>
     public static bool IsNearNewest(in Pose2 offset) =>
         Pose2.Identity.IsNear(offset, Parameters.KeyframeTranslation, Parameters.KeyframeRotation);
 

@@ -71,7 +71,10 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
         if (cloud.Length < MinPoints || !KeyframeRule.IsNearNewest(prior.Pose))
             return null;
         var match = PointToLineIcp.Refine(map.Index, cloud, prior);
-        var isBorneOut = match.Fitness >= ConfirmingFit * usualFit
+        // A corridor fits anywhere along itself, while the few returns that would deny the guess are out of reach.
+        var isFixed = PoseUncertainty.CovarianceOf(match.Information).TranslationSigma <= Parameters.ConfirmedSigma;
+        var isBorneOut = isFixed
+            && match.Fitness >= ConfirmingFit * usualFit
             && prior.ChiSquared(match.Pose) < HalfPenaltyChiSquared
             && KeyframeRule.IsNearNewest(match.Pose);
         if (!isBorneOut)

@@ -119,6 +119,9 @@ internal sealed record LaserParameters
     /// <summary>In radians: the same for its rotation.</summary>
     public double SameStartRotation { get; init; } = 0.03;
 
+    /// <summary>In metres: a scan that leaves its position a larger sigma confirms no predicted pose.</summary>
+    public double ConfirmedSigma { get; init; } = 0.04;
+
     /// <summary>In metres: the least sigma of a match with the local map.</summary>
     public double TrackingTranslationSigma { get; init; } = 0.005;
 
