@@ -71,7 +71,8 @@ internal sealed record PerceptionState(ImmutableArray<IFrontEnd> FrontEnds, Loca
         if (reduced is null)
             return this;
         var reduction = reduced.Reduction;
-        var landmarks = Landmarks.Without(reduction.Others.Where(key => key.IsLandmark));
+        var hasNoLandmarks = Landmarks.All.IsEmpty;
+        var landmarks = hasNoLandmarks ? Landmarks : Landmarks.Without(reduction.Others.Where(key => key.IsLandmark));
         return this with
         {
             FrontEnds = ImmutableArray.CreateRange(FrontEnds, frontEnd => frontEnd.Forget(reduction, landmarks)),

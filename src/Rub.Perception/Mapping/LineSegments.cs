@@ -28,7 +28,7 @@ internal sealed class LineSegments
         support = new int[points.Length];
         Normals = new Vector2[points.Length];
         var tolerance = Tolerance();
-        Stack<(int First, int Last)> segments = new(Runs());
+        var segments = Runs();
         while (segments.TryPop(out var segment))
         {
             if (segment.Last - segment.First < 2)
@@ -70,15 +70,17 @@ internal sealed class LineSegments
     }
 
     /// <summary>The points between gaps that no wall would leave, however obliquely it is seen.</summary>
-    private IEnumerable<(int First, int Last)> Runs()
+    private Stack<(int First, int Last)> Runs()
     {
+        Stack<(int, int)> runs = new(points.Length / 4);
         for (int first = 0, next = 1; next <= points.Length; next++)
         {
             if (next < points.Length && Gap(next - 1) < 0.2f + 0.25f * Vector2.Distance(origin, points[next]))
                 continue;
-            yield return (first, next - 1);
+            runs.Push((first, next - 1));
             first = next;
         }
+        return runs;
     }
 
     private float Gap(int point) => Vector2.Distance(points[point], points[point + 1]);
@@ -93,7 +95,8 @@ internal sealed class LineSegments
         for (var at = first + 1; at < last; at++)
         {
             var from = points[at] - points[first];
-            var offset = (from - float.Clamp(Vector2.Dot(from, chord) / squaredLength, 0, 1) * chord).LengthSquared();
+            var along = float.ClampNative(Vector2.Dot(from, chord) / squaredLength, 0, 1);
+            var offset = (from - along * chord).LengthSquared();
             if (offset > furthest)
             {
                 corner = at;

@@ -6,22 +6,23 @@ using Rub.Math.Kernels;
 namespace Rub.Math.Inference.Repair;
 
 /// <summary>
-/// The commonest repair: a motion from the root's last pose to a new one. Its rows begin in the last block of R, so
-/// there are no routes to find and no rows to sort, which would take longer than the reflections do.
+/// The commonest repair: a motion from a pose in the root to a new one. Only the root changes, so there are no
+/// routes to find and no rows to sort, which would take longer than the reflections do.
 /// </summary>
 internal static unsafe class RootExtension
 {
     public static bool Applies(Clique root, in RowChange change) =>
         change is { NewVariables: [var pose], Added: [{ Keys: [var from, var to] } motion], Removed: [], Kept: [] }
         && change is { Visited: [], Record: null, Rhs: null }
-        && from == root.Keys[^1] && to == pose.Key && to == change.Last && motion.Count == to.Dimension;
+        && to == pose.Key && to == change.Last && motion.Count == to.Dimension && root.Keys.Contains(from);
 
     /// <exception cref="UnsolvableException">The motion does not determine the pose.</exception>
     public static BayesTree Apply(BayesTree tree, Variable[] pose, LinearFactor motion)
     {
         var old = tree.Root!;
         int count = motion.Count, size = old.Size + count, stride = DenseKernels.Stride(size);
-        var first = size - motion.Columns;
+        var first = Key.TotalDimension(old.Keys.AsSpan(0, old.Keys.IndexOf(motion.Keys[0])));
+        var ofStart = motion.Columns - count;
         var scratch = PerThread<Scratch>.Instance;
         scratch.Reset();
         var rows = scratch.TakeZeros(count * stride);
@@ -29,9 +30,12 @@ internal static unsafe class RootExtension
         var information = scratch.TakeZeros(count);
         for (var row = 0; row < count; row++)
         {
-            // The right-hand side follows the last column in both.
+            // The right-hand side follows the new pose's columns in both.
             for (var column = 0; column <= motion.Columns; column++)
-                rows[row * stride + first + column] = motion.Rows[row * motion.Stride + column];
+            {
+                var target = column < ofStart ? first + column : old.Size + column - ofStart;
+                rows[row * stride + target] = motion.Rows[row * motion.Stride + column];
+            }
             for (var column = 0; column < count; column++)
                 information[column] += rows[row * stride + old.Size + column] * rows[row * stride + old.Size + column];
         }

@@ -116,9 +116,13 @@ internal sealed class BayesTree : Belief
     /// <summary>
     /// They are in the variable's home, and in those cliques below it that have it in their separators.
     /// </summary>
-    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) =>
-        Index.CliqueOf(key).Subtree(clique => clique.Keys.Contains(key))
-            .SelectMany(clique => clique.Factors).Where(factor => factor.Keys.Contains(key));
+    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key)
+    {
+        foreach (var clique in Index.CliqueOf(key).Subtree(clique => clique.Keys.Contains(key)))
+            foreach (var factor in clique.Factors)
+                if (factor.Keys.Contains(key))
+                    yield return factor;
+    }
 
     internal override BayesTree AsTree(Key last) => this;
 

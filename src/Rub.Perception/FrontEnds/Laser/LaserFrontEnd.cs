@@ -171,7 +171,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
 
     /// <summary>Whether there is anything that the robot could be found in.</summary>
     public bool HasMapFor(Localization localization) =>
-        Map is not null || Keyframes.Before(localization.UncertainSince).Any();
+        MappedSince < localization.UncertainSince;
 
     public ScanMap ToScanMap(Localization localization) => new(Map, Keyframes.All, Local.Keyframes)
     {

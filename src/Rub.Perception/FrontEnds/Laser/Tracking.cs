@@ -84,7 +84,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public Tracking Follow(Motion? odometry, FilteredScan? scan, LocalMap local, bool mayStand, out TrackedPose? match)
     {
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
-        Guess[] guesses = [.. Guesses(odometry, before)];
+        var guesses = Guesses(odometry, before);
         var matcher = scan is null || local.IsEmpty
             ? null
             : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses);
@@ -139,25 +139,23 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
 
     /// <summary>The likeliest first. Odometry may stall, jump, or take reversing for driving on.</summary>
     /// <param name="before">The last pose, in the frame that the guesses are wanted in.</param>
-    private IEnumerable<Guess> Guesses(Motion? odometry, Pose2 before)
+    private Guess[] Guesses(Motion? odometry, Pose2 before)
     {
-        if (odometry?.Delta.AsPose2() is { } stated)
-        {
-            var translation = Wheels.Sense * stated.Position;
-            var error = ErrorOf(odometry) + PoseUncertainty.Of(Wheels.Slip, 0);
-            yield return Guess(new(translation.X, translation.Y, stated.Heading), error, 0);
-            // No robot reverses at full speed, but it may have been wrong to distrust the odometry.
-            var isReversed = Wheels.Sense < 0;
-            var wasCreeping = LastMotion.X * translation.X + LastMotion.Y * translation.Y
-                <= Parameters.CreepingStep * translation.Length;
-            if (isReversed || wasCreeping)
-            {
-                var opposite = new Pose2(-translation.X, -translation.Y, stated.Heading);
-                yield return Guess(opposite, error, isReversed ? 0 : PenaltyOfReversing);
-            }
-        }
         var coastingError = WheelNoise.Coasting + WheelNoise.UsualError(LastMotion);
-        yield return Guess(LastMotion, coastingError, odometry is null ? 0 : PenaltyOfCoasting);
+        var coasting = Guess(LastMotion, coastingError, odometry is null ? 0 : PenaltyOfCoasting);
+        if (odometry?.Delta.AsPose2() is not { } stated)
+            return [coasting];
+        var translation = Wheels.Sense * stated.Position;
+        var error = ErrorOf(odometry) + PoseUncertainty.Of(Wheels.Slip, 0);
+        var byWheels = Guess(new(translation.X, translation.Y, stated.Heading), error, 0);
+        // No robot reverses at full speed, but it may have been wrong to distrust the odometry.
+        var isReversed = Wheels.Sense < 0;
+        var wasCreeping = LastMotion.X * translation.X + LastMotion.Y * translation.Y
+            <= Parameters.CreepingStep * translation.Length;
+        if (!isReversed && !wasCreeping)
+            return [byWheels, coasting];
+        var opposite = new Pose2(-translation.X, -translation.Y, stated.Heading);
+        return [byWheels, Guess(opposite, error, isReversed ? 0 : PenaltyOfReversing), coasting];
 
         Guess Guess(Pose2 motion, Matrix3 error, double penalty) =>
             new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);

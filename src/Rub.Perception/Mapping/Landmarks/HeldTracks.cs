@@ -56,6 +56,8 @@ internal sealed class HeldTracks
     /// <summary>Drops the sightings from before a step, and the tracks that have no others.</summary>
     public HeldTracks Since(int step)
     {
+        if (All.IsEmpty)
+            return this;
         var shortened = All.Where(track => track.Value.IsEmpty || track.Value.Any(seen => seen.Step < step))
             .Select(track => KeyValuePair.Create(track.Key, track.Value.RemoveAll(seen => seen.Step < step)))
             .ToArray();

@@ -27,6 +27,7 @@ internal struct NormalEquations
         gradient += weight * error * row;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddNormalNoise(Point3 row, double weight) => normalNoise.Add(row, weight);
 
     public void Add(in NormalEquations other, double weight)

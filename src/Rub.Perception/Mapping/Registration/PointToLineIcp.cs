@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping.Registration;
@@ -50,14 +51,47 @@ internal static class PointToLineIcp
     // In metres and radians.
     private const double ConvergedTranslation = 1.5e-3, ConvergedRotation = ConvergedTranslation / 4;
 
+    // In metres and radians: over this much, a point's nearest surface stays the same line.
+    private const double SameSurfaceTranslation = 0.03, SameSurfaceRotation = SameSurfaceTranslation / 4;
+
+    [ThreadStatic]
+    private static Correspondence[]? room;
+
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    public static IcpResult Align(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior) =>
-        Iterate(surfaces, cloud, pose, prior, Parameters.FirstKernelScale);
+    public static IcpResult Align(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior)
+    {
+        var scale = Parameters.FirstKernelScale;
+        for (var iteration = 1; ; iteration++)
+        {
+            var (equations, fit, residual) = Linearize(surfaces, cloud, pose, scale);
+            var (information, hasConverged) = Step(equations, prior, ref pose);
+            if ((hasConverged && scale == Parameters.LastKernelScale) || iteration == MaxIterations)
+                return new(pose, information, fit) { Residual = residual };
+            scale = double.Max(Parameters.LastKernelScale, Shrinking * scale);
+        }
+    }
 
-    /// <summary>For a prior that is thought to be right to a few centimetres: the kernel is narrow at once.</summary>
-    public static IcpResult Refine(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in PosePrior prior) =>
-        Iterate(surfaces, cloud, prior.Pose, prior, Parameters.LastKernelScale);
+    /// <summary>
+    /// For a prior that is thought to be right to a few centimetres. The kernel is narrow at once, and each point keeps
+    /// its surface while the pose stays near, since finding that is most of an iteration.
+    /// </summary>
+    public static IcpResult Refine(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in PosePrior prior)
+    {
+        Pose2 pose = prior.Pose, pairedAt = pose;
+        var pairs = Pair(surfaces, cloud, pose);
+        for (var iteration = 1; ; iteration++)
+        {
+            var (equations, fit, residual) = Sum(pairs, cloud.Length, pose, Parameters.LastKernelScale);
+            var (information, hasConverged) = Step(equations, prior, ref pose);
+            if (hasConverged || iteration == MaxIterations)
+                return new(pose, information, fit) { Residual = residual };
+            if (pairedAt.IsNear(pose, SameSurfaceTranslation, SameSurfaceRotation))
+                continue;
+            pairedAt = pose;
+            pairs = Pair(surfaces, cloud, pose);
+        }
+    }
 
     /// <summary>For a map that may have changed. A surface that is in several layers counts in each.</summary>
     /// <returns>Without a fitness.</returns>
@@ -102,19 +136,6 @@ internal static class PointToLineIcp
         return sums.WithoutDegenerateDirection().Information;
     }
 
-    private static IcpResult Iterate(
-        SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior, double scale)
-    {
-        for (var iteration = 1; ; iteration++)
-        {
-            var (equations, fit, residual) = Linearize(surfaces, cloud, pose, scale);
-            var (information, hasConverged) = Step(equations, prior, ref pose);
-            if ((hasConverged && scale == Parameters.LastKernelScale) || iteration == MaxIterations)
-                return new(pose, information, fit) { Residual = residual };
-            scale = double.Max(Parameters.LastKernelScale, Shrinking * scale);
-        }
-    }
-
     private static (Matrix3 Information, bool HasConverged) Step(
         in NormalEquations equations, in PosePrior prior, ref Pose2 pose)
     {
@@ -131,20 +152,40 @@ internal static class PointToLineIcp
         1 / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
 
     private static (NormalEquations Equations, double Fit, double Residual) Linearize(
-        SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
+        SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale) =>
+        Sum(Pair(surfaces, cloud, pose), cloud.Length, pose, scale);
+
+    /// <returns>Of the points that have a surface in reach. It holds until the thread's next call.</returns>
+    private static ReadOnlySpan<Correspondence> Pair(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose)
+    {
+        if (room is null || room.Length < cloud.Length)
+            room = new Correspondence[2 * cloud.Length];
+        var pairs = room;
+        var transform = new FloatPose2(pose);
+        var count = 0;
+        foreach (var (point, normal, _) in cloud)
+        {
+            var place = transform.Transform(point);
+            if (surfaces.FindNearest(place, transform.Rotate(normal)) is { } nearest)
+                pairs[count++] = new(point, normal, WeightOf(point), place, nearest);
+        }
+        return pairs.AsSpan(0, count);
+    }
+
+    /// <param name="points">How many the cloud has.</param>
+    private static (NormalEquations Equations, double Fit, double Residual) Sum(
+        ReadOnlySpan<Correspondence> pairs, int points, in Pose2 pose, double scale)
     {
         var transform = new FloatPose2(pose);
         var sums = default(NormalEquations);
         double fitting = 0, squares = 0;
-        foreach (var (point, ownNormal, _) in cloud)
+        foreach (var (point, ownNormal, ownWeight, place, nearest) in pairs)
         {
-            if (surfaces.FindNearest(transform.Transform(point), transform.Rotate(ownNormal)) is not { } nearest)
-                continue;
-            var offset = transform.InverseRotate(nearest.Offset);
+            var offset = transform.InverseRotate(nearest.Offset + (transform.Transform(point) - place));
             var normal = nearest.Normal == Vector2.Zero ? ownNormal : transform.InverseRotate(nearest.Normal);
             var distance = normal == Vector2.Zero ? offset.Length() : Vector2.Dot(normal, offset);
             var fit = 1 / (1 + distance * distance / (scale * scale));
-            var weight = fit * fit * WeightOf(point);
+            var weight = fit * fit * ownWeight;
             fitting += fit * fit;
             squares += weight * distance * distance;
             if (normal == Vector2.Zero)
@@ -158,10 +199,15 @@ internal static class PointToLineIcp
             sums.AddNormalNoise(
                 JacobianRow(point, new(-normal.Y, normal.X)), weight * (NormalSigma * NormalSigma + tilt * tilt / 2));
         }
-        return fitting > 0 ? (sums, fitting / cloud.Length, squares / fitting) : (sums, 0, 1);
+        return fitting > 0 ? (sums, fitting / points, squares / fitting) : (sums, 0, 1);
     }
 
     /// <summary>How far a point moves in a direction as the pose does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Point3 JacobianRow(Vector2 point, Vector2 direction) =>
         new(direction.X, direction.Y, point.X * direction.Y - point.Y * direction.X);
+
+    /// <param name="Place">Where the point was in the map when its surface was found.</param>
+    private readonly record struct Correspondence(
+        Vector2 Point, Vector2 Normal, double Weight, Vector2 Place, NearestSurface Nearest);
 }
