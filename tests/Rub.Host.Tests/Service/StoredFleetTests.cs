@@ -25,10 +25,9 @@ public sealed class StoredFleetTests(TestPostgres postgres) : IClassFixture<Test
     private const string FirstCorrected = "v1/robots/patrol/steps/135";
     private const double AfterCorrection = 0.03;
 
-    // The release never learnt the noise of a laser's matches. This robot begins to with its further scans, which
-    // narrows its variances by up to half a percent.
-    private const string Learner = "explorer";
-    private const double WhileLearning = 1e-5;
+    // In metres. The release searched for every scan's pose. One that is only refined from the predicted pose ends
+    // elsewhere within what ICP takes for converged. The noise of matches is now learnt too.
+    private const double AfterNewScans = 2e-4;
 
     private static readonly string Fixture = Path.Join(AppContext.BaseDirectory, "Service/Fixtures/format-2-fleet");
 
@@ -76,7 +75,8 @@ public sealed class StoredFleetTests(TestPostgres postgres) : IClassFixture<Test
             foreach (var exchange in recorded["opening"].AsArray())
                 await RecordedExchange.AssertRepeatsAsync(http, exchange, Exact);
 
-            var tolerance = id == Learner ? WhileLearning : Exact;
+            var hasNewScans = recorded["further"].AsArray().Any(exchange => exchange["put"]?["scan"] is not null);
+            var tolerance = hasNewScans ? AfterNewScans : Exact;
             var isCorrected = false;
             foreach (var exchange in recorded["further"].AsArray())
             {
