@@ -49,7 +49,7 @@ internal static class PoseSettling
         }
 
         var map = new MapSettling(step.Posterior);
-        if (isSurelyOff)
+        if (isSurelyOff && before.Options.RelinearizesUnchecked)
             map.RelinearizeUnchecked();
         var isSettled = map.SettleAnswer(before.Belief, closely: isRetraction);
         return (map.Result(), retakes + map.Iterations, isSettled);

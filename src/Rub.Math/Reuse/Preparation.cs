@@ -28,7 +28,8 @@ internal static class Preparation
             if (options.Settle && moved.Length > 0)
                 state = state.With(state.Unchecked.AfterSweep(belief, moved, threshold));
         }
-        if (state is { Unchecked.IsNearLimit: true, IsPrepared: false } && !options.RelinearizesEveryStep && !isLagging)
+        var mayWorkAhead = options is { RelinearizesUnchecked: true, RelinearizesEveryStep: false } && !isLagging;
+        if (mayWorkAhead && state is { Unchecked.IsNearLimit: true, IsPrepared: false })
             state = AheadOfCheck(state, ref moved);
         var statistics = state.Statistics.Learn(belief, state.PendingAmendments, options);
         if (options.Reuses)

@@ -94,6 +94,12 @@ public sealed record SlamOptions
     /// <summary>The most iterations over the whole map that settling one answer may take.</summary>
     internal int MaxSettleIterations { get; init; } = 50;
 
+    /// <summary>
+    /// Whether settling may relinearise without a check, ahead of one or in its place. It is false for a robot from
+    /// before it could, whose journal must lead to the answers that it gave.
+    /// </summary>
+    internal bool RelinearizesUnchecked { get; init; } = true;
+
     /// <summary>Whether a threshold was given.</summary>
     internal bool RelinearizesEveryStep { get; private init; }
 

@@ -29,6 +29,7 @@ internal static class SpecCodec
             Extend = spec.Extends,
             Site = spec.Site?.Encode(),
             NoCalibration = !spec.Calibrates,
+            RelinearizesUnchecked = options.RelinearizesUnchecked,
             WheelScales = spec.AllowsWheelScales,
             Rig = spec.Rig?.Encode(),
         };
@@ -50,6 +51,7 @@ internal static class SpecCodec
                 ?? throw new InvalidDataException($"the method '{stored.Method}' is from a newer version of Rub"),
             Lift = stored.Lift,
             Settle = !stored.NoSettle,
+            RelinearizesUnchecked = stored.RelinearizesUnchecked,
             Retain = ReductionCodec.RetentionOf(stored.Retain),
             Sensor = sensor is { HasMaxRange: true }
                 ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange)

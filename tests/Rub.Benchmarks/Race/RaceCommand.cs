@@ -8,18 +8,25 @@ internal sealed record Runner(string Name, Func<string, string[]> Command);
 /// <summary>Every runner's figures on one log.</summary>
 internal sealed record Heat(string Log, Dictionary<string, RunFigures> Runs)
 {
+    private const double CostTolerance = 1.01;
+
     public bool HasGtsam => RaceCommand.GtsamRunners.Any(Runs.ContainsKey);
 
     /// <summary>The least of a figure over GTSAM's settings.</summary>
     public double GtsamBest(Func<RunFigures, double> figure) =>
-        RaceCommand.GtsamRunners.Min(runner => figure(Runs[runner]));
+        Runs.Keys.Where(Counts).Min(runner => figure(Runs[runner]));
+
+    /// <summary>Whether it is one of GTSAM's settings, and no quicker only for leaving the map worse.</summary>
+    public bool Counts(string runner) => RaceCommand.GtsamRunners.Contains(runner)
+        || (RaceCommand.LaxGtsamRunners.Contains(runner)
+            && Runs[runner].Cost <= CostTolerance * RaceCommand.GtsamRunners.Min(other => Runs[other].Cost));
 }
 
 internal static class RaceCommand
 {
-    public const string Settling = "defaults",
+    public const string Robot = "constant velocity",
+        Settling = "defaults",
         Auto = "`--no-settle`",
-        ConstantVelocity = "constant velocity",
         Isam2 = "isam2",
         Verified = "verified";
 
@@ -28,6 +35,9 @@ internal static class RaceCommand
 
     /// <summary>None of them is the quickest on every log.</summary>
     public static readonly string[] GtsamRunners = [Gtsam, GtsamInOwnOrder, GtsamSkipping, GtsamSkippingInOwnOrder];
+
+    /// <summary>These relinearise so seldom that they may end far from the optimum, or fail.</summary>
+    public static readonly string[] LaxGtsamRunners = ["GTSAM `--skip 100 --pose-last`", "GTSAM `--skip 100`"];
 
     private static readonly string[] Graphs =
         ["intel", "kitti_00", "manhattan", "victoria-park", "dlr", "parking-garage", "city10000", "sphere2500"];
@@ -71,6 +81,7 @@ internal static class RaceCommand
 
     private static IEnumerable<Runner> Runners(string driver)
     {
+        yield return new(Robot, log => Replay(log, "--action", "constant-velocity"));
         yield return new(Settling, log => Replay(log));
         yield return new(Auto, log => OneStep(log));
         if (driver is not null)
@@ -83,9 +94,10 @@ internal static class RaceCommand
         {
             yield return new(GtsamSkipping, log => Drive(log, "--skip", "10", "--pose-last"));
             yield return new(GtsamSkippingInOwnOrder, log => Drive(log, "--skip", "10"));
+            yield return new(LaxGtsamRunners[0], log => Drive(log, "--skip", "100", "--pose-last"));
+            yield return new(LaxGtsamRunners[1], log => Drive(log, "--skip", "100"));
         }
         yield return new("`--no-lift`", log => OneStep(log, "--no-lift"));
-        yield return new(ConstantVelocity, log => OneStep(log, "--action", "constant-velocity"));
         if (OperatingSystem.IsLinux())
             yield return new("one core", log => ["taskset", "--cpu-list", "0", .. OneStep(log)]);
         yield return new(Verified, log => Replay(log, "--verify", "500"));
@@ -108,8 +120,15 @@ internal static class RaceCommand
             var heat = new Heat(Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(log)), []);
             foreach (var runner in runners)
             {
-                heat.Runs[runner.Name] = await RunFigures.MeasureAsync(runner.Command(log), cancellation);
-                await Console.Error.WriteLineAsync($"{heat.Log}, {runner.Name}: {heat.Runs[runner.Name]}");
+                try
+                {
+                    heat.Runs[runner.Name] = await RunFigures.MeasureAsync(runner.Command(log), cancellation);
+                    await Console.Error.WriteLineAsync($"{heat.Log}, {runner.Name}: {heat.Runs[runner.Name]}");
+                }
+                catch (InvalidOperationException failure) when (LaxGtsamRunners.Contains(runner.Name))
+                {
+                    await Console.Error.WriteLineAsync(failure.Message);
+                }
             }
             heats.Add(heat);
         }

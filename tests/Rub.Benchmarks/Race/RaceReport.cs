@@ -18,16 +18,25 @@ internal static class RaceReport
             ("whole cycle, ms", run => run.Cycle),
             ("memory, MB", run => run.MemoryMb),
         ];
-        var runners = heats[0].Runs.Keys.Where(name => name != Verified)
-            .OrderBy(name => GtsamRunners.Contains(name) ? 2 : name is Isam2 ? 1 : 0);
+        var runners = heats.SelectMany(heat => heat.Runs.Keys).Distinct().Where(name => name != Verified)
+            .OrderBy(name => GtsamRunners.Concat(LaxGtsamRunners).Contains(name) ? 2 : name is Isam2 ? 1 : 0);
         foreach (var (title, value) in measures)
             foreach (var (number, runner) in runners.Index())
                 Row(
                     [
                         number == 0 ? $"**{title}**" : "",
                         runner,
-                        .. heats.Select(heat => Figure(value(heat.Runs[runner]))),
+                        .. heats.Select(heat => Cell(heat, runner, value)),
                     ]);
+
+        // A run that does not count is in brackets.
+        static string Cell(Heat heat, string runner, Func<RunFigures, double> value)
+        {
+            if (!heat.Runs.TryGetValue(runner, out var run))
+                return "fails";
+            var figure = Figure(value(run));
+            return LaxGtsamRunners.Contains(runner) && !heat.Counts(runner) ? $"({figure})" : figure;
+        }
     }
 
     /// <summary>Total update time, on a logarithmic scale.</summary>
@@ -37,8 +46,8 @@ internal static class RaceReport
         (Func<Heat, double> Time, string Label, string Colour)[] series =
         [
             (heat => heat.GtsamBest(run => run.Update), "GTSAM iSAM2", "#888888"),
-            (heat => heat.Runs[Isam2].Update, "Rub, --method isam2", "#e69f00"),
-            (heat => heat.Runs[Auto].Update, "Rub, --no-settle", "#0072b2"),
+            (heat => heat.Runs[Robot].Update, "Rub, settled, with constant velocity", "#e69f00"),
+            (heat => heat.Runs[Auto].Update, "Rub, --no-settle, with the odometry known", "#0072b2"),
         ];
         foreach (var (place, (time, label, colour)) in series.Skip(heats[0].HasGtsam ? 0 : 1).Index())
             plot.Add.Bars(heats.Select((heat, number) => new Bar
@@ -55,7 +64,7 @@ internal static class RaceReport
         plot.Axes.SetLimits(-0.6, heats.Count - 0.4, 0, 5);
         plot.YLabel("total update time, ms");
         plot.ShowLegend(Alignment.UpperLeft);
-        return plot.GetSvgXml(1000, 400);
+        return plot.GetSvgXml(1100, 400);
     }
 
     private static void PrintRatios(List<Heat> heats)
@@ -63,9 +72,9 @@ internal static class RaceReport
         Header(["", .. heats.Select(heat => heat.Log), "geometric mean", "worst"]);
         if (heats[0].HasGtsam)
         {
-            AgainstGtsam("update against GTSAM", Auto, run => run.Update);
-            AgainstGtsam("the same with constant velocity", ConstantVelocity, run => run.Update);
-            AgainstGtsam("the same with settling", Settling, run => run.Update);
+            AgainstGtsam("update against GTSAM, with settling and constant velocity", Robot, run => run.Update);
+            AgainstGtsam("the same with the odometry known", Settling, run => run.Update);
+            AgainstGtsam("and without settling", Auto, run => run.Update);
             AgainstGtsam("cycle against GTSAM, with settling", Settling, run => run.Cycle);
             AgainstGtsam("update of `isam2` against GTSAM", Isam2, run => run.Update);
         }

@@ -63,6 +63,7 @@ public sealed class ReplayTests : IDisposable
             "method", "steps", "poses", "landmarks", "factors", "cost", "update.totalMs", "update.p50Ms",
             "update.p99Ms", "update.maxMs", "cycleTotalMs", "peakMemoryMb", "reuse.kept", "reuse.removed",
             "reuse.added", "reuse.cacheHits", "reuse.cacheMisses", "settle.steps", "settle.totalMs", "settle.unsettled",
+            "reuse.repaired",
         ];
         Assert.Empty(always.Except(Keys(plain)));
         Assert.Equal(

@@ -91,6 +91,13 @@ public class SimulateTests
         }
         Assert.All(byMethod["otm-oo-no-lift"].Skip(1), cells => Assert.Equal("0", cells[9]));
         Assert.InRange((double)json["maxPoseDiff"], 0, 0.05);
+        var quickestFirst = json["updateMs"].AsObject().OrderBy(row => (double)row.Value).Select(row => row.Key);
+        Assert.Equal(quickestFirst.First(), (string)json["best"]["method"]);
+        foreach (var ranking in new[] { json["ranking"], json["rankingNoLift"] })
+        {
+            string[] names = [.. ranking.AsArray().GetValues<string>()];
+            Assert.Equal(quickestFirst.Intersect(names), names);
+        }
         Assert.Equal("svg", XDocument.Load(folder["figure-1.svg"]).Root.Name.LocalName);
 
         static int Factors(string[] cells) =>

@@ -17,6 +17,8 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
 
         AssertReachesAll(json, 6);
         Assert.Equal((int)json["steps"] - 1, (int)json["reuse"]["cacheHits"]);
+        Assert.InRange((double)json["reuse"]["kept"] / (int)json["scans"]["closures"], 0.8, 1);
+        Assert.InRange((int)json["reuse"]["repaired"], 1, (int)json["reuse"]["kept"]);
         Assert.Contains("data:image/png", File.ReadAllText(folder["out/report.html"]));
 
         var again = folder.Write(

@@ -40,6 +40,7 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
 
         Assert.InRange((double)json["relations"]["translation"], 0, 0.015);
         Assert.InRange((int)json["robust"]["accepted"], 1, int.MaxValue);
+        Assert.InRange((int)json["reuse"]["kept"], 1, (int)json["scans"]["closures"]);
         Assert.Equal(Drive.Path.Count - 1 + (int)json["scans"]["closures"], (int)json["factors"]);
         Assert.InRange((int)json["retained"]["poses"], 1, Drive.Path.Count * 2 / 3);
         Assert.Equal("image/x-portable-graymap", image.Response.Content.Headers.ContentType.MediaType);
