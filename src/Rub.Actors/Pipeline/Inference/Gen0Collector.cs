@@ -11,10 +11,12 @@ internal static class Gen0Collector
 {
     private const int ChunkBytes = 8000;
 
-    // The rest is room for a step that settles a large closure, which a collection would make twice as long.
-    private const double UsedShare = 0.45;
+    private const double NearlyFull = 0.9;
 
-    private static readonly long Size = (long)(UsedShare * ConfiguredSize());
+    // What it has beyond this is room for a step that settles a large closure, which a collection would double.
+    private const long MaxBytes = 15_000_000;
+
+    private static readonly long Size = long.Min(MaxBytes, (long)(NearlyFull * ConfiguredSize()));
 
     // Threads that race here only collect a little sooner or later.
     private static int collections;
