@@ -35,7 +35,11 @@ internal readonly record struct AssociationDiff(
         if (odometry is not null && odometry != action)
             motion = mispredicted.ContainsAny(odometry.Keys) ? null : odometry.InRowsOf(action);
         if (predicted.All.Length == 1)
-            return AgainstMotion(predicted.All, points.Linearize(odometry, observations, firstNumber), motion);
+        {
+            var isAll = odometry == action && observations.IsEmpty;
+            var all = isAll ? predicted.All : points.Linearize(odometry, observations, firstNumber);
+            return AgainstMotion(predicted.All, all, motion);
+        }
 
         var first = odometry is null ? 0 : 1;
         var real = new LinearFactor[first + observations.Length];
@@ -76,7 +80,9 @@ internal readonly record struct AssociationDiff(
         if (motion is null)
             return new(real, [], predicted, real, predicted);
         LinearFactor[] arrived = motion == predicted[0] ? predicted : [motion];
-        LinearFactor[] others = real.Length == 1 ? [] : real[1..];
+        var others = NewArray<LinearFactor>(real.Length - 1);
+        for (var i = 0; i < others.Length; i++)
+            others[i] = real[i + 1];
         return new(real, [new(predicted[0], real[0], motion)], [], others, arrived) { OdometryWasPredicted = true };
     }
 

@@ -81,14 +81,15 @@ internal struct Corrector
     public static AmendmentResult Run(SlamState state, FutureBelief? future, Amendment amendment)
     {
         var started = Stopwatch.GetTimestamp();
-        var offIntent = OffIntentStep.Try(state, future, amendment);
-        var step = offIntent?.Step ?? Step(state, future, amendment);
+        var isChecked = OffIntentStep.Try(state, future, amendment, out var step, out var check);
+        if (!isChecked)
+            step = Step(state, future, amendment);
         var posterior = step.Posterior;
         var report = step.Report;
         if (state.Options.Settle || amendment.MustSettle)
         {
             var settling = Stopwatch.GetTimestamp();
-            (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step, offIntent?.Check);
+            (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step, isChecked ? check : null);
             report = report with
             {
                 Settled = isSettled,
@@ -218,7 +219,10 @@ internal struct Corrector
     /// <summary>A pass that changes rows too counts as the DA update.</summary>
     private BayesTree? RepairKeeping(BayesTree tree, KeptFactor[] kept, in RowChange change)
     {
-        if (Array.TrueForAll(kept, one => one.Real == one.Predicted))
+        var areAsPredicted = true;
+        foreach (var (predicted, real, _) in kept)
+            areAsPredicted &= real == predicted;
+        if (areAsPredicted)
             return Repair(tree, change);
         var started = Stopwatch.GetTimestamp();
         var both = change with { Kept = kept, Rhs = DuOoUpdate.Of(kept) };

@@ -7,28 +7,37 @@ namespace Rub.Math.Reuse;
 /// A step of a robot that has not ended where it meant to. Its predicted sightings can be kept only at the predicted
 /// pose, so it is linearised there, and settling's check says whether that will do.
 /// </summary>
-internal readonly record struct OffIntentStep(LinearStep Step, StepCheck Check)
+internal static class OffIntentStep
 {
     // In metres. Further off, the check would nearly always fail.
     private const double MaxTranslation = 1;
 
-    /// <returns>Null if the step is to be linearised at its own first estimate, as without a prediction.</returns>
-    public static OffIntentStep? Try(SlamState state, FutureBelief? future, Amendment amendment)
+    /// <returns>False if the step is to be linearised at its own first estimate, as without a prediction.</returns>
+    public static bool Try(
+        SlamState state, FutureBelief? future, Amendment amendment, out LinearStep step, out StepCheck check)
     {
-        if (future is null || !state.Options.Settle || !IsWorthTrying(state, future, amendment))
-            return null;
+        step = default;
+        check = default;
+        return future is not null
+            && state.Options.Settle
+            && IsWorthTrying(state, future, amendment)
+            && Fits(state, future, amendment with { Pose = future.Variables[0] }, ref step, ref check);
+    }
+
+    private static bool Fits(
+        SlamState state, FutureBelief future, Amendment amendment, ref LinearStep step, ref StepCheck check)
+    {
         try
         {
-            var step = Corrector.Step(state, future, amendment with { Pose = future.Variables[0] });
-            var check = PoseSettling.Check(state, step);
-            var fits = check.Error.IsWithin(MapSettling.ToleranceOf(state))
-                && check.Error.MaxFactorError <= MapSettling.MaxFactorError;
-            return fits ? new(step, check) : null;
+            step = Corrector.Step(state, future, amendment);
+            check = PoseSettling.Check(state, step);
         }
         catch (UnsolvableException)
         {
-            return null;
+            return false;
         }
+        return check.Error.IsWithin(MapSettling.ToleranceOf(state))
+            && check.Error.MaxFactorError <= MapSettling.MaxFactorError;
     }
 
     /// <summary>It does not ask what was predicted, so that every method takes the same point.</summary>
