@@ -46,6 +46,9 @@ public sealed class Noise
     /// <summary>For one from <see cref="AtRange"/>: the noise that grows. It is not stored.</summary>
     internal Noise? GrownFrom { get; private init; }
 
+    /// <summary>As it was given, before it grew with a range.</summary>
+    internal Noise Stated => GrownFrom ?? this;
+
     internal bool IsDiagonal => !information.Where((weight, at) => weight != 0 && at % (Dimension + 1) != 0).Any();
 
     private bool WeighsByError => Loss is { Kind: not LossKind.Gated };

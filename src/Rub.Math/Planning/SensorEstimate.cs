@@ -27,6 +27,6 @@ internal static class SensorEstimate
             range = double.Max(range, local.Length);
             angle = double.Max(angle, double.Atan2(local.Cross(model.Axis).Length, local.Dot(model.Axis)));
         }
-        return new(model, noise.GrownFrom ?? noise, range, 2 * angle);
+        return new(model, noise.Stated, range, 2 * angle);
     }
 }

@@ -85,7 +85,7 @@ public readonly record struct Observation(ObservationModel Model, Point3 Reading
 
     internal Noise NoiseAt(Point3 local)
     {
-        var growing = Noise.GrownFrom ?? Noise;
+        var growing = Noise.Stated;
         return growing.SigmasPerMetre.IsEmpty ? Noise : growing.AtRange(Model.RangeTo(local)).WithLoss(Noise.Loss);
     }
 }

@@ -71,8 +71,7 @@ internal sealed record PerceptionState(ImmutableArray<IFrontEnd> FrontEnds, Loca
         if (reduced is null)
             return this;
         var reduction = reduced.Reduction;
-        var hasNoLandmarks = Landmarks.All.IsEmpty;
-        var landmarks = hasNoLandmarks ? Landmarks : Landmarks.Without(reduction.Others.Where(key => key.IsLandmark));
+        var landmarks = Landmarks.Without(reduction.Others.Where(key => key.IsLandmark));
         return this with
         {
             FrontEnds = ImmutableArray.CreateRange(FrontEnds, frontEnd => frontEnd.Forget(reduction, landmarks)),

@@ -112,8 +112,9 @@ internal sealed class GridDrawing
     /// <summary>Puts one of its tiles in the place of another drawing's, whose tiles lie as its own do.</summary>
     public void CopyTo(GridDrawing other, int tile)
     {
-        var (column, row) = other.Layout.CellOf(Layout.CentreOf(tile % across * Side, tile / across * Side));
-        other.evidence.CopySquare(evidence, (tile % across * Side, tile / across * Side), (column, row), Side);
+        var from = CornerOf(tile);
+        var (column, row) = other.Layout.CellOf(Layout.CentreOf(from.Column, from.Row));
+        other.evidence.CopySquare(evidence, from, (column, row), Side);
         var target = row / Side * other.across + column / Side;
         other.swept[target] = swept[tile];
         other.isChanged[target] = true;
@@ -140,6 +141,8 @@ internal sealed class GridDrawing
 
     private static Point2 InMap(in Pose2 pose, Vector2 point) => pose.ToWorld(new(point.X, point.Y));
 
+    private (int Column, int Row) CornerOf(int tile) => (tile % across * Side, tile / across * Side);
+
     private void MarkChanged(Box box)
     {
         foreach (var tile in TilesIn(box))
@@ -148,7 +151,7 @@ internal sealed class GridDrawing
 
     private TileCells ReadTile(int tile)
     {
-        int left = tile % across * Side, bottom = tile / across * Side;
+        var (left, bottom) = CornerOf(tile);
         var before = tiles[tile].Walls;
         Span<ulong> walls = stackalloc ulong[Side], known = stackalloc ulong[Side];
         for (var row = 0; row < Side; row++)

@@ -14,7 +14,7 @@ internal sealed class GridRedraw
 
     private readonly Func<GridLayout, GridDrawing> blank;
     private readonly LaserModel model;
-    private readonly List<(PosedScan Scan, Box Reach)> scans;
+    private readonly List<(PosedScan Scan, Box Reach)> scans = [];
     private readonly List<Box> wrong;
 
     // By their middles, to the metre, since the tiles' numbers change as the grid grows.
@@ -33,7 +33,8 @@ internal sealed class GridRedraw
     {
         this.blank = blank;
         this.model = model;
-        this.scans = [.. scans.Select(scan => (scan, GridDrawing.ReachOf(scan, model)))];
+        foreach (var scan in scans)
+            Add(scan);
         this.wrong = [.. wrong];
         Next = blank(layout);
     }
@@ -43,7 +44,7 @@ internal sealed class GridRedraw
 
     public IReadOnlyList<Box> Wrong => wrong;
 
-    /// <summary>For a scan that has come since.</summary>
+    /// <summary>Also for a scan that has come since it began.</summary>
     public void Add(PosedScan scan) => scans.Add((scan, GridDrawing.ReachOf(scan, model)));
 
     /// <inheritdoc cref="GridDrawing.GrownTo"/>

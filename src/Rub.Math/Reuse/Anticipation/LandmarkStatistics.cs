@@ -76,7 +76,7 @@ internal sealed record LandmarkStatistics
             {
                 next[at] = next[at] with { History = history | 1, FirstPose = track.FirstPose };
                 continued++;
-                repeated += StatedNoise(next[at].Last).IsSameAs(StatedNoise(track.Last)) ? 1 : 0;
+                repeated += next[at].Last.Noise.Stated.IsSameAs(track.Last.Noise.Stated) ? 1 : 0;
             }
             else if (history != 0 && belief.Contains(track.Last.Landmark))
                 next.Add(track with { History = history });
@@ -142,8 +142,6 @@ internal sealed record LandmarkStatistics
         var local = pose.ToLocal(belief.LastEstimate(landmark).Position);
         return sensor?.Expect(local) ?? LastObservation(track).Expecting(local);
     }
-
-    private static Noise StatedNoise(LandmarkFactor sighting) => sighting.Noise.GrownFrom ?? sighting.Noise;
 
     private static Point3 Min(Point3 a, Point3 b) =>
         new(double.MinNative(a.X, b.X), double.MinNative(a.Y, b.Y), double.MinNative(a.Z, b.Z));

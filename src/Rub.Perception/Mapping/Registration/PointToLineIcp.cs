@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using Rub.Math.Collections;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping.Registration;
@@ -158,8 +159,8 @@ internal static class PointToLineIcp
     /// <returns>Of the points that have a surface in reach. It holds until the thread's next call.</returns>
     private static ReadOnlySpan<Correspondence> Pair(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose)
     {
-        if (room is null || room.Length < cloud.Length)
-            room = new Correspondence[2 * cloud.Length];
+        room ??= [];
+        Buffers.Grow(ref room, cloud.Length);
         var pairs = room;
         var transform = new FloatPose2(pose);
         var count = 0;
