@@ -74,6 +74,12 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
         string robot, MapQuery query, ByteBudget.Lease? lease, CancellationToken cancellation) =>
         ReadDocumentAsync(new() { Robot = robot, Map = query }, lease, cancellation);
 
+    /// <summary>Fetches an encoded <see cref="CovarianceAnswer"/>, chunk by chunk.</summary>
+    /// <exception cref="ProblemException">The request was refused.</exception>
+    public Task<byte[]> ReadCovarianceAsync(
+        string robot, CovarianceQuery query, ByteBudget.Lease lease, CancellationToken cancellation) =>
+        ReadDocumentAsync(new() { Robot = robot, Covariance = query }, lease, cancellation);
+
     /// <summary>Fetches a document of one version of a site, chunk by chunk.</summary>
     /// <exception cref="ProblemException">The request was refused.</exception>
     public Task<byte[]> ReadSiteAsync(

@@ -1,12 +1,15 @@
 using Akka.Actor;
 using Akka.Event;
+using Google.Protobuf;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Perception.Robots;
 
 namespace Rub.Actors.Fleet;
 
-/// <summary>Asks for a map or for a further chunk of one. The call is answered with a <see cref="Chunk"/>.</summary>
+/// <summary>
+/// Asks for a map, a joint covariance, or a further chunk of one. The call is answered with a <see cref="Chunk"/>.
+/// </summary>
 internal sealed record ReadMap(PendingRequest Call, StoredRobot Robot);
 
 /// <summary>Tells the robot that a <see cref="ReadMap"/> has been answered.</summary>
@@ -64,7 +67,12 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     private Chunk Read(Request request, StoredRobot robot)
     {
-        var chunk = request.Map is { } query ? Open(query, robot) : documents.Read(request.Chunk);
+        var chunk = request switch
+        {
+            { Map: { } query } => Open(query, robot),
+            { Covariance: { } query } => Open(query, robot),
+            _ => documents.Read(request.Chunk),
+        };
         Timers.StartSingleTimer(chunk.Document, new Expire(chunk.Document), DocumentShelf.Lifetime);
         return chunk;
     }
@@ -75,6 +83,12 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         var key = (robot.Changes, robot.State.Scans?.Map.Saved, query);
         return documents.Reopen(key)
             ?? documents.Open(key, MapDocuments.Write(query, robot, Solved(robot), history, gateway.RequireRoom));
+    }
+
+    private Chunk Open(CovarianceQuery query, StoredRobot robot)
+    {
+        var key = (robot.Changes, query);
+        return documents.Reopen(key) ?? documents.Open(key, CovarianceDocument.Of(query, robot.State).ToByteArray());
     }
 
     private SolvedMap Solved(StoredRobot robot)

@@ -31,7 +31,7 @@ internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader hi
             call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.Scans?.Map.Latest, robot.Step) });
         else if (call.Request.Events is not null)
             Subscribe(call, robot);
-        else if (call.Request.Map is not null && mapReads.Count >= fleet.Settings.MaxQueuedRequests)
+        else if (call.Request.OpensDocument && mapReads.Count >= fleet.Settings.MaxQueuedRequests)
             call.Answer(
                 Problem.Of(RefusalCode.QueueFull, $"{mapReads.Count} reads of this robot's map are waiting already"));
         else

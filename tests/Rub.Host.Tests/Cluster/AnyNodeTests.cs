@@ -45,7 +45,9 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IClassFixture<TestPost
             await first.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/1", Fix),
             await second.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/1", Fix));
         await second.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/2", """{"retract":["fix"]}""");
-        foreach (var path in (string[])["", "/landmarks", "/map?covariances", "/trajectory.tum", "/graph.g2o"])
+        string[] paths =
+            ["", "/landmarks", "/map?covariances", "/covariance?poses=2,0", "/trajectory.tum", "/graph.g2o"];
+        foreach (var path in paths)
             Assert.Equal(
                 await first.GetAsync($"/v1/robots/rover{path}"), await second.GetAsync($"/v1/robots/rover{path}"));
         foreach (var node in nodes)

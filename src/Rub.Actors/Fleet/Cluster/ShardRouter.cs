@@ -67,7 +67,7 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         // A late copy of one of these could undo what its caller did next.
         { Create: not null } or { Delete: not null } or { Register: not null } or { Unregister: not null } => null,
         { Found: not null } or { Place: not null } or { Zone: not null } or { TakeBack: not null } => null,
-        { Map: not null } or { Events: not null } or { ReadSite.MayTakeLong: true } => resendSlowAfter,
+        { OpensDocument: true } or { Events: not null } or { ReadSite.MayTakeLong: true } => resendSlowAfter,
         _ => resendAfter,
     };
 

@@ -5,7 +5,11 @@ using Rub.Host.Api.Contracts;
 
 namespace Rub.Host.Api.Routes;
 
-internal sealed record Parameter(string Name, JsonSchemaType Type, string Description);
+internal sealed record Parameter(string Name, JsonSchemaType Type, string Description)
+{
+    /// <summary>The type of an array's items.</summary>
+    public JsonSchemaType? Items { get; init; }
+}
 
 /// <summary>A route, with all that OpenAPI says of it.</summary>
 internal sealed record ApiRoute(string Method, string Pattern, string Name, string Summary, RequestDelegate Handle)
@@ -84,7 +88,11 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
         In = location,
         Required = location == ParameterLocation.Path,
         Description = parameter.Description,
-        Schema = new OpenApiSchema { Type = parameter.Type },
+        Schema = new OpenApiSchema
+        {
+            Type = parameter.Type,
+            Items = parameter.Items is { } items ? new OpenApiSchema { Type = items } : null,
+        },
     };
 
     /// <summary>Handlers read their own parameters, so that an error can name them.</summary>

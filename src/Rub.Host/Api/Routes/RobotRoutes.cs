@@ -79,6 +79,16 @@ internal static class RobotRoutes
             Answer = typeof(MapAnswer),
             Query = [Covariances, Closures, Every, Last],
         },
+        new(
+            "GET",
+            Robot + "/covariance",
+            "covariance",
+            "The joint covariance of some poses and then some landmarks, in the order asked.",
+            CovarianceAsync)
+        {
+            Answer = typeof(CovarianceAnswer),
+            Query = [CovarianceParameters.Poses, CovarianceParameters.Landmarks],
+        },
         new("GET", Robot + "/rejected", "rejected", "The observations that are judged false at present.", RejectedAsync)
         {
             Answer = typeof(RejectedAnswer),
@@ -184,6 +194,14 @@ internal static class RobotRoutes
 
     private static Task RejectedAsync(HttpContext context) =>
         JsonAsync(context, MapFormat.Rejected, RejectedAnswer.Parser);
+
+    private static async Task CovarianceAsync(HttpContext context)
+    {
+        var query = CovarianceParameters.Read(context.Request.QueryString);
+        using var lease = context.Gateway.Answers.NewLease();
+        var document = await context.Gateway.ReadCovarianceAsync(context.RobotId, query, lease, context.RequestAborted);
+        await context.WriteDocumentAsync(document, CovarianceAnswer.Parser, lease);
+    }
 
     private static async Task JsonAsync(HttpContext context, MapFormat format, MessageParser parser)
     {
