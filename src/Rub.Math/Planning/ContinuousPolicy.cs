@@ -26,21 +26,38 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
     }
 
     /// <summary>
-    /// First as if the robot were certain; then, if that plan comes near the limit, on the beliefs themselves.
+    /// First as if the robot were certain; then, if that plan comes near the limit, on the beliefs themselves. An
+    /// objective that reads the joint covariance is searched on the beliefs from the start.
     /// </summary>
     private Rollout Optimize(LookAhead lookAhead, Sector sector)
     {
         var controls = Pursuit(lookAhead, sector);
         int[] turns = Vehicle.Space == Space.Planar ? [Yaw] : [Yaw, Pitch];
+        var readsJoint = lookAhead.ReadsJoint(controls.Select(lookAhead.Vehicle.Action));
+        if (readsJoint)
+            controls = Arcs(sector).Prepend(controls).MinBy(start => Follow(start).Cost)!;
+        Func<double> cost = readsJoint ? () => Follow(controls).Cost : () => lookAhead.CertainCost(controls);
         foreach (var stride in (ReadOnlySpan<double>)[0.4, 0.1, 0.025])
-            Descend(controls, [Speed, .. turns], stride, MaxSweeps, sector, () => lookAhead.CertainCost(controls));
-        var plan = Follow();
+            Descend(controls, [Speed, .. turns], stride, MaxSweeps, sector, cost);
+        var plan = Follow(controls);
         if (!Objective.HeedsUncertainty || plan.PositionSigma < Detours.Caution * lookAhead.Goal.SigmaLimit)
             return plan;
-        Descend(controls, turns, 0.5, sweeps: 1, sector, () => Follow().Cost);
-        return Follow();
+        Descend(controls, turns, 0.5, sweeps: 1, sector, () => Follow(controls).Cost);
+        return Follow(controls);
 
-        Rollout Follow() => lookAhead.Follow([.. controls.Select(lookAhead.Vehicle.Action)]);
+        Rollout Follow(Control[] some) => lookAhead.Follow([.. some.Select(lookAhead.Vehicle.Action)]);
+    }
+
+    /// <summary>
+    /// Further starts, which turn for some steps and then drive straight on. A landmark that is out of view does not
+    /// change the covariance, so no nudge of the direct way would lead towards it.
+    /// </summary>
+    private IEnumerable<Control[]> Arcs(Sector sector)
+    {
+        // All the way to the sector's side, or not at all for the one that is ahead.
+        var yaw = double.Sign(sector.Min + sector.Max);
+        for (var turning = 1; turning <= (yaw == 0 ? 1 : Horizon); turning++)
+            yield return [.. Enumerable.Range(0, Horizon).Select(step => new Control(1, step < turning ? yaw : 0))];
     }
 
     private Control[] Pursuit(LookAhead lookAhead, Sector sector)

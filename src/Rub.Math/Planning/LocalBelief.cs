@@ -66,6 +66,16 @@ internal sealed unsafe class LocalBelief
 
     public double PoseCovariance(int row, int column) => covariance[row * size + column];
 
+    /// <summary>A copy of the whole covariance, without what rounding has left of asymmetry.</summary>
+    public double[,] JointCovariance()
+    {
+        var joint = new double[size, size];
+        for (var row = 0; row < size; row++)
+            for (var column = row; column < size; column++)
+                joint[row, column] = joint[column, row] = covariance[row * size + column];
+        return joint;
+    }
+
     /// <summary>The mean after one sample's observations.</summary>
     public Value SampledPose(int sample) => Pose.Retract(sampleOffsets.AsSpan(sample * poseSize, poseSize));
 

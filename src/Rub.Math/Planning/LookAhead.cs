@@ -23,6 +23,7 @@ internal sealed class LookAhead
     private readonly SlamState prepared;
     private readonly IObjective objective;
     private readonly double[] motionCovariance;
+    private readonly ImmutableArray<Key> landmarks;
 
     /// <param name="reach">How far any plan can take the robot.</param>
     /// <param name="detours">Whether known landmarks may replace the goal.</param>
@@ -36,7 +37,8 @@ internal sealed class LookAhead
         Goal = detours && objective.HeedsUncertainty
             ? new Detours(prepared, sensor, Vehicle, motionCovariance).Next(policy.Goal)
             : policy.Goal;
-        Belief = LocalBelief.Of(prepared, sensor, sensor is null ? [] : InReach(sensor, reach), policy.Samples);
+        landmarks = sensor is null ? [] : [.. InReach(sensor, reach)];
+        Belief = LocalBelief.Of(prepared, sensor, landmarks, policy.Samples);
     }
 
     public Vehicle Vehicle { get; }
@@ -47,10 +49,13 @@ internal sealed class LookAhead
     /// <summary>Shared by all candidates, so only copies may take steps.</summary>
     public LocalBelief Belief { get; }
 
+    /// <summary>The built-in objective never reads <see cref="Outlook.Joint"/>, so it does not pay for it.</summary>
+    private bool GivesJoint => objective is not WeightedObjective;
+
     /// <summary>Takes one step, and gives its cost.</summary>
     public double Step(LocalBelief belief, in Value action)
     {
-        var outlook = belief.Step(action, motionCovariance);
+        var outlook = OutlookAfter(belief, action);
         if (belief.Samples == 0)
             return objective.Cost(outlook, Goal, Vehicle);
         var sum = 0.0;
@@ -61,25 +66,46 @@ internal sealed class LookAhead
 
     public Rollout Follow(ImmutableArray<Value> actions)
     {
-        var belief = Belief.CopyFor(actions.AsSpan());
+        // Determinants can be compared only if all candidates keep the same variables.
+        var belief = GivesJoint ? Belief.Copy() : Belief.CopyFor(actions.AsSpan());
         var cost = 0.0;
         foreach (var action in actions)
             cost += Step(belief, action);
         return new(actions, cost / actions.Length, belief.PositionSigma);
     }
 
+    /// <summary>Whether the objective reads the joint covariance anywhere along these actions.</summary>
+    public bool ReadsJoint(IEnumerable<Value> actions)
+    {
+        if (!GivesJoint)
+            return false;
+        var belief = Belief.Copy();
+        foreach (var action in actions)
+        {
+            var outlook = OutlookAfter(belief, action);
+            objective.Cost(outlook, Goal, Vehicle);
+            if (outlook.Joint.WasRead)
+                return true;
+        }
+        return false;
+    }
+
     /// <summary>
-    /// The cost to a robot that is certain of its pose. It needs no covariance, so it is cheap to search on.
+    /// The cost to a robot that is certain of its pose. It needs no covariance, so it is cheap to search on. An
+    /// objective that reads the joint covariance after all gets the true one, which is computed only then.
     /// </summary>
     public double CertainCost(ReadOnlySpan<Control> controls)
     {
         var pose = Belief.Pose;
         var cost = 0.0;
-        foreach (var control in controls)
+        for (var step = 0; step < controls.Length; step++)
         {
-            var action = Vehicle.Action(control);
+            var action = Vehicle.Action(controls[step]);
             pose = pose.Compose(action);
-            cost += objective.Cost(new(action, pose, 0), Goal, Vehicle);
+            var outlook = new Outlook(action, pose, 0);
+            if (GivesJoint)
+                outlook = outlook with { Joint = DeferredJoint([.. controls[..(step + 1)]]) };
+            cost += objective.Cost(outlook, Goal, Vehicle);
         }
         return cost / controls.Length;
     }
@@ -92,6 +118,20 @@ internal sealed class LookAhead
         var future = Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise));
         return new(future, plan.Cost, plan.Actions, plan.PositionSigma);
     }
+
+    private Outlook OutlookAfter(LocalBelief belief, in Value action)
+    {
+        var outlook = belief.Step(action, motionCovariance);
+        return GivesJoint ? outlook with { Joint = new(landmarks, belief.JointCovariance()) } : outlook;
+    }
+
+    private PredictedCovariance DeferredJoint(Control[] controls) => new(landmarks, () =>
+    {
+        var belief = Belief.Copy();
+        foreach (var control in controls)
+            belief.Step(Vehicle.Action(control), motionCovariance);
+        return belief.JointCovariance();
+    });
 
     private List<Key> InReach(Sensor sensor, double reach)
     {

@@ -1,9 +1,30 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Globalization;
+using System.Text;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Planning;
 
 /// <summary>One look-ahead step: the action, and what the robot would believe after it.</summary>
-public readonly record struct Outlook(Value Action, Value Pose, double PositionSigma);
+public readonly record struct Outlook(Value Action, Value Pose, double PositionSigma)
+{
+    /// <summary>The covariance of the pose together with the part of the map that the plan can reach.</summary>
+    /// <exception cref="InvalidOperationException">No planner made this outlook, and it was given none.</exception>
+    public PredictedCovariance Joint
+    {
+        get => field ?? throw new InvalidOperationException("this outlook was made without a joint covariance");
+        init;
+    }
+
+    // Without Joint, so that any outlook can be printed.
+    [SuppressMessage("Style", "IDE0051", Justification = "The generated ToString calls it.")]
+    private bool PrintMembers(StringBuilder builder)
+    {
+        builder.Append(
+            CultureInfo.CurrentCulture, $"Action = {Action}, Pose = {Pose}, PositionSigma = {PositionSigma}");
+        return true;
+    }
+}
 
 /// <summary>
 /// The paper's immediate cost. A plan costs its mean over the horizon, and over the samples if there are any.
