@@ -41,7 +41,7 @@ internal static class PlanDecoder
                 new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
 
         var body = request.Plan;
-        var goal = new Goal(GoalOf(body.Goal, robot).Position);
+        var goal = new Goal(body.Explore ? default : GoalOf(body.Goal, robot).Position);
         if (body.HasSigmaLimit)
             goal = goal with { SigmaLimit = field["sigmaLimit"].Positive(body.SigmaLimit) };
         var vehicle = VehicleOf(body, spec, noise, robot.Scans is not null);
@@ -49,6 +49,9 @@ internal static class PlanDecoder
         var horizon = body.HasHorizon
             ? (int)field["horizon"].Number(body.Horizon, 1, maxHorizon)
             : int.Min(ContinuousPolicy.DefaultHorizon, maxHorizon);
+        if (body.Explore)
+            return ExplorationCodec.Decode(body, robot, goal, vehicle) with { Horizon = horizon };
+        ExplorationCodec.RequireNone(body);
         return body.Candidates.Count == 0
             ? new ContinuousPolicy(goal, vehicle) { Horizon = horizon }
             : new SequencePolicy(goal, vehicle, Sequences(body.Candidates, space, limits));
@@ -68,6 +71,8 @@ internal static class PlanDecoder
             Candidates = { planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => AnswerOf(plan, withPaths)) },
             Path = PathOf(planned.Best),
         };
+        if (planned.Best is EvaluatedPath { Report: { } report })
+            ExplorationCodec.Encode(report, answer);
         return new() { Plan = answer };
     }
 

@@ -65,7 +65,7 @@ internal sealed class FleetSimulation(ParseResult parsed, RunFlags flags, Server
             contributors.Sum(one => one.Accepted),
             contributors.Sum(one => one.Refused)));
         if (folder is not null)
-            FleetFiles.Write(folder, fleet.Missions, site.Map, summary, Error);
+            FleetFiles.Write(folder, fleet, site.Map, summary, Error);
         await flags.PrintAsync(parsed, Scenario.Name, summary);
     }
 
@@ -80,7 +80,7 @@ internal sealed class FleetSimulation(ParseResult parsed, RunFlags flags, Server
     private RunSummary Summarize(FleetLoop fleet, SiteCounts site)
     {
         var summary = FleetSummary.Of(fleet, site);
-        if (fleet.Missions.Any(mission => mission.Target is not null) && parsed.GetValue(flags.Steps) is null)
+        if (fleet.Missions.Any(mission => !mission.IsOver) && parsed.GetValue(flags.Steps) is null)
             summary.Warn($"stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
         return summary;
     }

@@ -1,7 +1,9 @@
 using System.CommandLine;
 using System.Globalization;
+using Rub.Actors.Wire;
 using Rub.Math.Planning;
 using Rub.Perception;
+using Rub.Perception.PathPlanning.Exploring;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Commands;
@@ -27,7 +29,12 @@ internal sealed class PlannerFlags
     private readonly Option<bool> noUncertainty =
         new("--no-uncertainty-cost") { Description = "Plan for distance and effort alone." };
 
-    public IEnumerable<Option> All => [planner, horizon, samples, noUncertainty];
+    private readonly Option<string?> explore = new Option<string?>("--explore")
+    {
+        Description = "Explore the floor plan, with no targets. nearest is the baseline.",
+    }.AcceptOnlyFromAmong([.. ExplorationCodec.Rules]);
+
+    public IEnumerable<Option> All => [planner, horizon, samples, noUncertainty, explore];
 
     public static Option<int> Seed() => new("--seed")
     {
@@ -39,6 +46,8 @@ internal sealed class PlannerFlags
             : Flags.Refuse<int>(result, "--seed", "a whole number"),
     };
 
+    public bool Explores(ParseResult parsed) => parsed.GetValue(explore) is not null;
+
     /// <exception cref="InputException">
     /// A number is beyond the planner's limits, or a flag is not for this scenario.
     /// </exception>
@@ -48,6 +57,8 @@ internal sealed class PlannerFlags
         if (scenario.Indoors is not null && (isDiscrete || parsed.GetValue(samples) is not null))
             throw new InputException(
                 $"{scenario.Name}: among walls the planner searches the grid; leave out --planner and --samples");
+        if (Explores(parsed) && !scenario.Explores)
+            throw new InputException($"{scenario.Name}: --explore needs a scenario with a floorPlan, such as building");
         try
         {
             var steps = parsed.GetValue(horizon);
@@ -55,6 +66,13 @@ internal sealed class PlannerFlags
             GoalPolicy policy = isDiscrete
                 ? new DiscretePolicy(default, vehicle) { Horizon = steps ?? DiscretePolicy.DefaultHorizon }
                 : new ContinuousPolicy(default, vehicle) { Horizon = steps ?? ContinuousPolicy.DefaultHorizon };
+            if (scenario.Explores)
+                policy = new ExplorePolicy(vehicle)
+                {
+                    Rule = (ExplorationRule)int.Max(0, ExplorationCodec.Rules.IndexOf(parsed.GetValue(explore)!)),
+                    Boundary = scenario.Boundary,
+                    Horizon = policy.StepsAhead,
+                };
             return policy with
             {
                 Samples = parsed.GetValue(samples) ?? 0,

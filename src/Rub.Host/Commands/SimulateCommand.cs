@@ -63,7 +63,7 @@ internal sealed class SimulateCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var error = parsed.InvocationConfiguration.Error;
-        var scenario = ScenarioReader.Load(parsed.GetRequiredValue(name));
+        var scenario = ScenarioReader.Load(parsed.GetRequiredValue(name), planner.Explores(parsed));
         scenario = scenario with { HasOracle = scenario.HasOracle && !parsed.GetValue(anonymous) };
         var loop = new ClosedLoop(scenario, planner.Policy(parsed, scenario), parsed.GetValue(seed))
         {
@@ -97,7 +97,7 @@ internal sealed class SimulateCommand : Command
             progress => LocalRobot.SimulateAsync(loop, spec.Options, verifyEvery, progress, cancellation));
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
-        if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
+        if (!mission.IsOver && parsed.GetValue(flags.Steps) is null)
             summary.Warn($"stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
         if (loop.Loss is not null)
             summary.AddOutliers(run.Inliers);

@@ -17,13 +17,16 @@ internal static class FleetFiles
         [Report.FileName, .. RunFiles.GridNames, .. Enumerable.Range(0, fleet.Starts.Length).Select(TrajectoryOf)];
 
     public static void Write(
-        OutputFolder folder, IReadOnlyList<Mission> missions, SavedMap? map, RunSummary summary, TextWriter warnings)
+        OutputFolder folder, FleetLoop fleet, SavedMap? map, RunSummary summary, TextWriter warnings)
     {
+        var missions = fleet.Missions;
         var grid = RunFiles.WriteGrid(folder, map);
         foreach (var (robot, mission) in missions.Index())
             folder.Write(TrajectoryOf(robot), writer => MapWriter.WriteTum(writer, AnswersOf(mission)));
         var title = $"Simulation of {missions[0].Scenario.Name}";
-        new Report(title, summary, [() => Map(missions, grid), () => Errors(missions)]).Write(folder, warnings);
+        var coverage = ExplorationCharts.Of(fleet.Coverage);
+        new Report(title, summary, [() => Map(missions, grid), .. coverage, () => Errors(missions)])
+            .Write(folder, warnings);
         folder.Commit();
     }
 
@@ -43,7 +46,12 @@ internal static class FleetFiles
             ColourOf(robot),
             [.. mission.Steps.Select(step => view.Project(step.Estimate.Pose.Position))]));
         var targets = missions[0].Scenario.Targets.Select(view.Project);
-        Series[] series = [.. paths, new("targets", Series.Black, [.. targets], Mark.Crosses) { Width = 3.5f }];
+        Series[] series =
+        [
+            .. paths,
+            new("targets", Series.Black, [.. targets], Mark.Crosses) { Width = 3.5f },
+            .. ExplorationCharts.OnMap(missions),
+        ];
         return new("The site at the end", "x (m)", "y (m)", series) { IsMap = true, Grid = grid };
     }
 

@@ -59,6 +59,7 @@ internal static class MapChart
                 Width = 3.5f,
                 Numbered = true,
             },
+            .. ExplorationCharts.OnMap([mission]),
         ]);
     }
 

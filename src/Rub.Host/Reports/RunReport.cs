@@ -22,6 +22,7 @@ internal static class RunReport
         new($"Simulation of {mission.Scenario.Name}", summary,
             [
                 () => MapChart.OfSimulation(run, mission) with { Grid = grid },
+                .. ExplorationCharts.Of(mission.Coverage),
                 () => Uncertainty(mission),
                 .. Updates(run),
             ]);

@@ -51,7 +51,8 @@ internal sealed class LocalRobot : ISimulatedRobot
     public async Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
     {
         var best = (await robot.PlanAsync(policy, cancellation)).Best;
-        return new(best.Future.Action.Delta, (best as EvaluatedPath)?.Path.Corners[^1]);
+        var path = best as EvaluatedPath;
+        return new(best.Future.Action.Delta, path?.Path.Corners[^1]) { Exploration = path?.Report };
     }
 
     public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) =>

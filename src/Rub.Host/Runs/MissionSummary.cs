@@ -15,6 +15,8 @@ internal static class MissionSummary
         var scenario = mission.Scenario;
         summary.AddOracle(scenario);
         summary.AddTargets([mission]);
+        if (mission.Coverage is { } coverage)
+            summary.AddExplored([mission], coverage);
         if (scenario.Indoors is not null)
             summary.AddWalls([mission]);
         summary.Add("loop closures", $"{mission.LoopClosures.Count}", ("loopClosures", mission.LoopClosures.Count));

@@ -20,8 +20,8 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
     /// <summary>Null unless the robot is in a site. <see cref="Saved"/> is then the site's map.</summary>
     public SiteView? Site { get; init; }
 
-    /// <summary>By name; none outside a site.</summary>
-    public ImmutableSortedDictionary<string, Zone> Zones => (Site ?? SiteView.Unknown).Zones;
+    /// <summary>By name: the site's, unless a plan has more of its own.</summary>
+    public ImmutableSortedDictionary<string, Zone> Zones { get => field ?? (Site ?? SiteView.Unknown).Zones; init; }
 
     /// <summary>False until the first scan.</summary>
     public required bool IsTracked { get; init; }

@@ -22,4 +22,7 @@ internal sealed record SiteView(
     /// dropped those that they replace, so a grid of it can be brought up to date without being drawn anew.
     /// </summary>
     public long RedrawnAt { get; init; }
+
+    /// <summary>Where the other robots were that have sent scans of late.</summary>
+    public ImmutableArray<Point2> Peers { get; init; } = [];
 }

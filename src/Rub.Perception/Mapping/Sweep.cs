@@ -49,6 +49,9 @@ internal sealed class Sweep
     /// <summary>Threads that race here make equal ones.</summary>
     public LineSegments Segments => field ??= new(Origin, Points);
 
+    /// <summary><see cref="NoReturnRange"/> for a laser that reaches so many metres.</summary>
+    public static double NoReturnRangeOf(double maxRange) => double.Min(NoReturnRange, 0.8 * maxRange);
+
     /// <summary>As if all its beams were measured at once.</summary>
     public static Sweep Of(LaserScan scan) => Of(scan, []);
 
@@ -64,7 +67,7 @@ internal sealed class Sweep
         var maxRange = (float)double.Min(scan.RangeMax, FilteredScan.MaxRange);
         var beamsApart = double.Ceiling(MinNoReturnAngle / double.Abs(scan.AngleIncrement));
         var noReturnStride = (int)double.Clamp(beamsApart, 1, int.MaxValue);
-        var noReturnRange = (float)double.Min(NoReturnRange, 0.8 * maxRange);
+        var noReturnRange = (float)NoReturnRangeOf(maxRange);
         var posesInBeam = (path.Length - 1f) / int.Max(1, scan.Ranges.Length - 1);
         List<Vector2> points = new(scan.Ranges.Length), noReturnEnds = [];
         List<int> beams = new(scan.Ranges.Length);

@@ -60,6 +60,16 @@ internal sealed class Costmap
         return cost;
     }
 
+    /// <summary>A leg's cost, through its <see cref="ViaPoint"/> if the robot does not fit straight along it.</summary>
+    public double CostSwinging(Point2 from, Point2 to)
+    {
+        var straight = CostOf(from, to);
+        if (double.IsFinite(straight))
+            return straight;
+        var via = ViaPoint(from, to);
+        return CostOf(from, via) + CostOf(via, to);
+    }
+
     /// <summary>For a leg that the robot does not fit along: the clearest point across its middle.</summary>
     public Point2 ViaPoint(Point2 from, Point2 to)
     {

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Rub.Math.Geometry;
 using Rub.Perception.Mapping;
@@ -45,6 +46,13 @@ internal sealed class DistanceField
 
     /// <summary>In metres: no clearance is larger.</summary>
     public double MaxClearance => DistanceTile.MaxClearance * Layout.Resolution;
+
+    /// <summary>By tile, and by rows of those.</summary>
+    public ReadOnlySpan<TileCells> Cells => cells;
+
+    /// <summary>In square metres: the cells that are floor or wall.</summary>
+    public double KnownArea =>
+        cells.Sum(tile => tile.Known.Sum(BitOperations.PopCount)) * Layout.Resolution * Layout.Resolution;
 
     public int BlocksAcross => Layout.Width / DistanceTile.BlockSide;
 
@@ -158,13 +166,13 @@ internal sealed class DistanceField
     /// <param name="known">The tile's walls before, which are kept if they are the same.</param>
     private TileCells Masked(int tile, ulong[] known, CellMask? removed, CellMask[] added)
     {
-        var (drawn, observed) = cells[tile];
+        var (drawn, observed, seen) = cells[tile];
         Span<ulong> rows = stackalloc ulong[DistanceTile.Side], freed = stackalloc ulong[DistanceTile.Side];
         removed?.AddTo(freed, tile);
         for (var row = 0; row < drawn.Length; row++)
             rows[row] = drawn[row] & ~freed[row];
         foreach (var mask in added)
             mask.AddTo(rows, tile);
-        return new(DistanceTile.Shared(rows, known), observed | DistanceTile.BlocksOf(freed));
+        return new(DistanceTile.Shared(rows, known), observed | DistanceTile.BlocksOf(freed), seen);
     }
 }

@@ -25,6 +25,9 @@ internal sealed class GridAStar
     private bool isExhausted;
     private (Point2 End, double Weight) heuristic;
 
+    /// <summary>What a metre of unknown space counts for in the searches from the next <see cref="Reset"/> on.</summary>
+    public float UnknownWeight { get; set; } = UnknownSpaceWeight;
+
     private DistanceField Distances => costmap.Distances;
 
     /// <summary>Starts a plan, with no weights but those on unknown space and on some gaps.</summary>
@@ -48,7 +51,7 @@ internal sealed class GridAStar
     public void ResetWeights()
     {
         foreach (ref var node in nodes.AsSpan())
-            node.Weight = node.IsObserved ? 1 : UnknownSpaceWeight;
+            node.Weight = node.IsObserved ? 1 : UnknownWeight;
         foreach (var (point, weight) in penalty.Weights)
             WeighNear([point], PathPlanningParameters.Default.GapRadius, weight);
     }
@@ -186,17 +189,9 @@ internal sealed class GridAStar
             if (node.Cost + weight * length >= next.Cost)
                 continue;
             var isFree = costmap.IsFreeOfCost(float.MinNative(node.Clearance, next.Clearance), length);
-            Relax(at + step, at, node.Cost + weight * (isFree ? length : CostNearWalls(node.Point, next.Point)));
+            var cost = isFree ? length : costmap.CostSwinging(node.Point, next.Point);
+            Relax(at + step, at, node.Cost + weight * cost);
         }
-    }
-
-    private double CostNearWalls(Point2 from, Point2 to)
-    {
-        var straight = costmap.CostOf(from, to);
-        if (double.IsFinite(straight))
-            return straight;
-        var via = costmap.ViaPoint(from, to);
-        return costmap.CostOf(from, via) + costmap.CostOf(via, to);
     }
 
     private void Relax(int at, int parent, double cost)

@@ -7,7 +7,8 @@ namespace Rub.Perception.PathPlanning;
 /// <summary>One tile of a <see cref="GridDrawing"/>, as a planner needs it.</summary>
 /// <param name="Walls">A bit for each cell of a wall, by rows; empty if it has none.</param>
 /// <param name="Observed">A bit for each block that some beam has crossed, even if that had no return.</param>
-internal readonly record struct TileCells(ulong[] Walls, ulong Observed);
+/// <param name="Known">A bit for each cell that is floor or wall, by rows; empty if it has none.</param>
+internal readonly record struct TileCells(ulong[] Walls, ulong Observed, ulong[] Known);
 
 /// <summary>
 /// The cells that scans are drawn into, by tiles. It knows which tiles a scan has reached, so that a plan reads only
@@ -37,7 +38,7 @@ internal sealed class GridDrawing
         evidence = new(grid);
         across = Layout.Width / Side;
         var count = across * (Layout.Height / Side);
-        tiles = [.. Enumerable.Repeat(new TileCells([], 0), count)];
+        tiles = [.. Enumerable.Repeat(new TileCells([], 0, []), count)];
         isChanged = [.. Enumerable.Repeat(true, count)];
         swept = new ulong[count];
     }
@@ -160,7 +161,10 @@ internal sealed class GridDrawing
             for (var gone = before[row] & ~walls[row]; gone != 0; gone &= gone - 1)
                 if (!HasWallNear(left + BitOperations.TrailingZeroCount(gone), bottom + row))
                     Openings++;
-        return new(DistanceTile.Shared(walls, before), swept[tile] | DistanceTile.BlocksOf(known));
+        return new(
+            DistanceTile.Shared(walls, before),
+            swept[tile] | DistanceTile.BlocksOf(known),
+            DistanceTile.Shared(known, tiles[tile].Known));
     }
 
     private bool HasWallNear(int column, int row)

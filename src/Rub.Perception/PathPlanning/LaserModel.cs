@@ -17,6 +17,9 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     // Of a predicted scan, and of a real one once it is downsampled.
     private const int Rays = 72, MaxReturns = 360;
 
+    // In radians: a view that falls short of all round by this has no gap.
+    private const double Rounding = 1e-3;
+
     /// <summary>Each of several lasers; empty for a single one.</summary>
     private LaserModel[] Parts { get; init; } = [];
 
@@ -25,6 +28,12 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
 
     /// <summary>In metres: further than this from every wall is open space.</summary>
     public double OpenSpaceDistance => Range / 2;
+
+    /// <summary>Of the middle of its view, on the robot; of the first laser's, if it has several.</summary>
+    public double MiddleBearing => Parts.Length > 0 ? Parts[0].MiddleBearing : FirstBearing + FieldOfView / 2;
+
+    /// <summary>In radians: what is that far from <see cref="MiddleBearing"/> is still well in view.</summary>
+    public double HeadingSlack => Faces(MiddleBearing + double.Pi) ? double.Pi : double.Abs(FieldOfView) / 8;
 
     public static LaserModel Of(ScanMap map)
     {
@@ -38,6 +47,9 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
             _ => new(lasers.Max(one => one.Range), 0, double.Tau, lasers.Sum(one => one.Beams)) { Parts = lasers },
         };
     }
+
+    /// <summary>Whether it looks towards a point in the robot's frame.</summary>
+    public bool Faces(Point2 point) => Faces(double.Atan2(point.Y, point.X));
 
     /// <summary>Casts a few rays at the known walls, and weighs them as the scan matcher would.</summary>
     public PredictedScan Predict(in Pose2 pose, DistanceField distances)
@@ -67,7 +79,10 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     }
 
     /// <summary>Whether any of several lasers looks that way, and as far.</summary>
-    private bool Sees(double bearing, double range) => Parts.Length == 0 || Array.Exists(Parts, one =>
-        double.Abs(Angle.Wrap(bearing - one.FirstBearing - one.FieldOfView / 2)) <= double.Abs(one.FieldOfView) / 2
-        && (range <= one.Range || one.Range == Range));
+    private bool Sees(double bearing, double range) => Parts.Length == 0
+        || Array.Exists(Parts, one => one.Faces(bearing) && (range <= one.Range || one.Range == Range));
+
+    private bool Faces(double bearing) => Parts.Length > 0
+        ? Array.Exists(Parts, one => one.Faces(bearing))
+        : double.Abs(Angle.Wrap(bearing - MiddleBearing)) <= double.Abs(FieldOfView) / 2 + Rounding;
 }

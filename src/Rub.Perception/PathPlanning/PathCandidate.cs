@@ -2,6 +2,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Mapping.Registration;
+using Rub.Perception.PathPlanning.Exploring;
 
 namespace Rub.Perception.PathPlanning;
 
@@ -19,6 +20,20 @@ internal sealed record EvaluatedPath(
 {
     /// <summary>Null if the next plan cannot start from it.</summary>
     public KeptPath? Kept { get; init; }
+
+    /// <summary>Of the position, at the path's end.</summary>
+    public double EndSigma { get; init; }
+
+    /// <inheritdoc cref="PathForecast.MapSigma"/>
+    public double MapSigma { get; init; }
+
+    /// <summary>Null unless the robot explores: what it remembers if it takes this path.</summary>
+    public ExplorationMemory? Exploration { get; init; }
+
+    /// <summary>It leads to a goal that this plan has chosen.</summary>
+    public bool IsNewGoal { get; init; }
+
+    public ExplorationReport? Report => Exploration?.Report(IsNewGoal);
 }
 
 /// <summary>One path, whose cost in metres is of its length, its chance of a collision and its uncertainty.</summary>
@@ -41,12 +56,23 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
     /// <inheritdoc cref="EvaluatedPath.Kept"/>
     public KeptPath? Kept { get; init; }
 
+    /// <summary>Null if nothing but a caller's objective may ask how sure the map will be.</summary>
+    public MapSample? MapSample { get; init; }
+
+    /// <inheritdoc cref="EvaluatedPath.Exploration"/>
+    public ExplorationMemory? Exploration { get; init; }
+
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
-    public EvaluatedAction Evaluate()
+    private bool HasCallersObjective => Policy.Objective is not WeightedObjective;
+
+    EvaluatedAction ICandidate.Evaluate() => Evaluate();
+
+    public EvaluatedPath Evaluate()
     {
         var vehicle = Context.Vehicle;
-        var forecast = new PathForecast(Context, Path, Kept?.Scans ?? []);
+        var sample = MapSample ?? (HasCallersObjective ? MapSample.Of(Context) : MapSample.None);
+        var forecast = new PathForecast(Context, Path, Kept?.Scans ?? [], sample, showsJoint: HasCallersObjective);
         var slip = Context.StepCovariance.TranslationSigma;
         var actions = Actions
             ?? PathFollower.Follow(Path, Context.Pose, vehicle, slip, Context.Distances, Policy.StepsAhead);
@@ -60,6 +86,9 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
         return new EvaluatedPath(future, cost, actions, SigmaAfter(actions, forecast), Path, maxSigma, collisionChance)
         {
             Kept = Kept is null ? null : Kept with { Scans = forecast.Scans },
+            EndSigma = forecast.Outlooks[^1].PositionSigma,
+            MapSigma = forecast.MapSigma,
+            Exploration = Exploration,
         };
     }
 
@@ -83,7 +112,7 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
             cost += CostOfUncertainty(forecast, maxSigma);
         if (LeavesFollowedPath)
             cost += Parameters.SwitchingCost + SwitchingFraction * Path.Length;
-        if (Policy.Objective is not WeightedObjective)
+        if (HasCallersObjective)
             cost += forecast.Outlooks.Average(outlook => Policy.Objective.Cost(outlook, Policy.Goal, vehicle));
         return cost;
     }

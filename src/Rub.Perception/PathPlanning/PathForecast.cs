@@ -16,7 +16,7 @@ internal sealed class PathForecast
     // A longer path has no more scans than so many, and each counts for several.
     private const int MaxScans = 64;
 
-    // Each asks the belief for an old pose's covariance.
+    // Each adds a keyframe to the joint marginal that the belief is asked for.
     private const int MaxClosures = 6;
 
     // For each scan.
@@ -28,30 +28,51 @@ internal sealed class PathForecast
     private static readonly Matrix3 UnseenInformation =
         PoseUncertainty.Of(Parameters.UnseenTranslationSigma, Parameters.UnseenRotationSigma).InverseSymmetric;
 
+    private static readonly Matrix3 ClosureFloor =
+        PoseUncertainty.Of(LaserParameters.Default.LocalTranslationSigma, LaserParameters.Default.LocalRotationSigma);
+
     private readonly PlanningContext context;
     private readonly GlobalPath path;
     private readonly List<Outlook> outlooks = [];
     private readonly ImmutableArray<(Pose2 Pose, PredictedScan Scan)> known;
     private readonly List<(Pose2 Pose, PredictedScan Scan)> predicted = [];
+    private readonly JointForecast joint;
+    private readonly MapSample sample;
+    private readonly bool showsJoint;
     private Pose2 pose;
 
-    // In the map, and against the walls in view: only the second can make the robot touch one.
-    private Matrix3 covariance, localCovariance;
-    private double nextClosure;
+    // Against the walls in view, which is what can make the robot touch one.
+    private Matrix3 localCovariance;
 
     /// <param name="known">The <see cref="Scans"/> of the path that this one was repaired from.</param>
-    public PathForecast(PlanningContext context, GlobalPath path, ImmutableArray<(Pose2, PredictedScan)> known)
+    /// <param name="sample">The keyframes that <see cref="MapSigma"/> is of.</param>
+    /// <param name="showsJoint">Each outlook has the joint covariance of the robot and of those.</param>
+    public PathForecast(
+        PlanningContext context,
+        GlobalPath path,
+        ImmutableArray<(Pose2, PredictedScan)> known,
+        MapSample sample,
+        bool showsJoint)
     {
         this.known = known;
         this.context = context;
         this.path = path;
+        this.sample = sample;
+        this.showsJoint = showsJoint;
         pose = context.Pose;
-        covariance = context.Covariance;
         localCovariance = context.Map.TrackingCovariance;
         var scans = (int)double.Clamp(double.Ceiling(path.Length / context.Map.KeyframeSpacing), 1, MaxScans);
+        var closures = Closures(scans);
+        joint = new(context.Prepared, [.. closures.Values.Union(sample.Keys)]);
         for (var scan = 0; scan < scans; scan++)
-            Drive(path.Length * scan / scans, path.Length / scans);
+        {
+            Key? closure = closures.TryGetValue(scan, out var keyframe) ? keyframe : null;
+            Drive(path.Length * scan / scans, path.Length / scans, closure);
+        }
     }
+
+    /// <summary>In metres: the mean sigma of the positions of the map's sample, at the path's end.</summary>
+    public double MapSigma => sample.Keys.Select(key => SigmaOf(joint.CovarianceOf(key))).DefaultIfEmpty().Average();
 
     /// <summary>At even distances, up to the end.</summary>
     public IReadOnlyList<Outlook> Outlooks => outlooks;
@@ -72,7 +93,7 @@ internal sealed class PathForecast
     private static Matrix3 AfterMatch(in Matrix3 before, in Matrix3 information) =>
         ((before + PoseUncertainty.Of(1e-4, 1e-4)).InverseSymmetric + information).InverseSymmetric;
 
-    private void Drive(double from, double length)
+    private void Drive(double from, double length, Key? closure)
     {
         var leg = path.At(from + length) - pose.Position;
         var heading = leg.Length > 0 ? double.Atan2(leg.Y, leg.X) : pose.Heading;
@@ -92,10 +113,15 @@ internal sealed class PathForecast
         var keyframes = double.Max(1, length / context.Map.KeyframeSpacing);
         var factor = context.Map.VarianceFactorAfter((int)(from / context.Map.KeyframeSpacing));
         var perKeyframe = ErrorOfKeyframe(1 / keyframes * wheels, information, factor);
-        covariance = covariance.CarriedBy(moved) + keyframes * perKeyframe;
+        joint.Move(moved, keyframes * perKeyframe);
 
-        CloseLoop(from + length, PoseUncertainty.Scaled(information, factor));
-        outlooks.Add(new(moved, pose, SigmaOf(covariance)));
+        var ofMatch = PoseUncertainty.CovarianceOf(PoseUncertainty.Scaled(information, factor));
+        if (context.Visited.At(pose.Position) == VisitedCells.InSavedMap)
+            joint.Fix(ofMatch);
+        else if (closure is { } keyframe)
+            joint.Close(keyframe, ofMatch + factor * ClosureFloor);
+        var outlook = new Outlook(moved, pose, SigmaOf(joint.Covariance));
+        outlooks.Add(showsJoint ? outlook with { Joint = new(sample.Keys, joint.Matrix(sample.Keys)) } : outlook);
     }
 
     /// <summary>As tracking will state it: only the scan's part is scaled by what has been learnt.</summary>
@@ -155,27 +181,17 @@ internal sealed class PathForecast
         }
     }
 
-    /// <summary>Where the robot has been before, it will be about as sure as it is of the keyframe there.</summary>
-    private void CloseLoop(double distance, in Matrix3 information)
+    /// <summary>For a few of the scans, the keyframe that was taken there before. The last such scan is one.</summary>
+    private Dictionary<int, Key> Closures(int scans)
     {
-        if (context.Visited.At(pose.Position) is not { } step)
-            return;
-        if (step == VisitedCells.InSavedMap)
+        List<(int Scan, Key Keyframe)> revisits = [];
+        for (var scan = 0; scan < scans; scan++)
         {
-            covariance = AfterMatch(covariance, information);
-            return;
+            var step = context.Visited.At(path.At(path.Length * (scan + 1) / scans));
+            if (step >= 0 && Key.Pose(Space.Planar, step.Value) is var key && context.Prepared.Belief.Contains(key))
+                revisits.Add((scan, key));
         }
-
-        var belief = context.Prepared.Belief;
-        var key = Key.Pose(Space.Planar, step);
-        var isDue = distance >= nextClosure;
-        if (!isDue || !belief.Contains(key))
-            return;
-        nextClosure = distance + path.Length / MaxClosures;
-        var offset = belief.PointOf(key).AsPose2().Between(pose);
-        var closed =
-            PoseUncertainty.OfPose(context.Prepared, key).CarriedBy(offset) + PoseUncertainty.CovarianceOf(information);
-        if (SigmaOf(closed) < SigmaOf(covariance))
-            covariance = closed;
+        var stride = (revisits.Count + MaxClosures - 1) / MaxClosures;
+        return revisits.Where((_, at) => (revisits.Count - 1 - at) % stride == 0).ToDictionary();
     }
 }

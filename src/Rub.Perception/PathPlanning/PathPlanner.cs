@@ -2,6 +2,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Mapping;
+using Rub.Perception.PathPlanning.Exploring;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.PathPlanning;
@@ -19,11 +20,10 @@ internal sealed class PathPlanner
 
     private readonly PlanningGrid grid;
     private readonly GridAStar search;
-    private PlannerMemory memory;
 
     private PathPlanner(PlannerMemory memory, PlanningCache cache)
     {
-        this.memory = memory;
+        Memory = memory;
         grid = cache.Grid;
         search = cache.Search;
     }
@@ -31,12 +31,29 @@ internal sealed class PathPlanner
     /// <inheritdoc cref="PathPlanningParameters.DefaultStepLength"/>
     public static double DefaultStepLength => Parameters.DefaultStepLength;
 
+    /// <summary>As this plan has changed it so far.</summary>
+    public PlannerMemory Memory { get; set; }
+
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
     /// <summary>If there is no path, that is the failure, and the memory still holds the grid.</summary>
     /// <exception cref="ArgumentException">The vehicle or an action does not fit the robot, or it is lost.</exception>
     public static Proposed Propose(
-        PlannerMemory memory, GoalPolicy policy, SlamState prepared, ScanMap map, bool isLost)
+        PlannerMemory memory, GoalPolicy policy, SlamState prepared, ScanMap map, bool isLost) =>
+        Propose(memory, policy, prepared, isLost, planner =>
+        {
+            RequireOutsideZones(GoalOf(policy), map);
+            var context = planner.Update(prepared, map, policy.Vehicle);
+            return planner.Candidates(ref context, policy);
+        });
+
+    /// <summary>The same, for one who finds the candidates with a planner's help.</summary>
+    public static Proposed Propose(
+        PlannerMemory memory,
+        GoalPolicy policy,
+        SlamState prepared,
+        bool isLost,
+        Func<PathPlanner, IReadOnlyList<ICandidate>> propose)
     {
         Validate(policy, prepared);
         if (isLost)
@@ -45,12 +62,12 @@ internal sealed class PathPlanner
         var planner = new PathPlanner(memory, cache);
         try
         {
-            var candidates = planner.Propose(policy, prepared, map);
-            return new(candidates, planner.memory.With(cache) with { PlannedAt = prepared.Step });
+            var candidates = propose(planner);
+            return new(candidates, planner.Memory.With(cache) with { PlannedAt = prepared.Step });
         }
         catch (NoWayException failure)
         {
-            return new([], planner.memory.With(cache)) { Failure = failure };
+            return new([], planner.Memory.With(cache)) { Failure = failure };
         }
     }
 
@@ -94,17 +111,27 @@ internal sealed class PathPlanner
         return points;
     }
 
-    private List<PathCandidate> Propose(GoalPolicy policy, SlamState prepared, ScanMap map)
+    /// <summary>Brings the grid up to date. That is the first thing that a plan does.</summary>
+    public PlanningContext Update(SlamState prepared, ScanMap map, Vehicle vehicle) =>
+        new(prepared, map, grid.Update(prepared, map, vehicle.Radius), grid.Visited, vehicle) { Walls = grid.Walls! };
+
+    /// <summary>With all mended that a closure has made wrong.</summary>
+    public PlanningContext FinishRedraw(PlanningContext context) =>
+        grid.FinishRedraw(context.Prepared, context.Map) is { } mended
+            ? context with { Distances = mended, Walls = grid.Walls! }
+            : context;
+
+    /// <summary>The paths to a policy's goal.</summary>
+    /// <param name="context">It gets the grid as that was mended for them.</param>
+    /// <exception cref="NoWayException">There is none.</exception>
+    public List<PathCandidate> Candidates(ref PlanningContext context, GoalPolicy policy)
     {
         var goal = GoalOf(policy);
-        RequireOutsideZones(goal, map);
-        var distances = grid.Update(prepared, map, policy.Vehicle.Radius);
-        var context = new PlanningContext(prepared, map, distances, grid.Visited, policy.Vehicle)
-        {
-            Walls = grid.Walls!,
-        };
-        if (memory.Recovery is null || (memory.Recovery.Goal - goal).Length > Parameters.SamePathTolerance)
-            memory = PlannerMemory.None with { Recovery = new(goal) };
+        if (Memory.Recovery is null || (Memory.Recovery.Goal - goal).Length > Parameters.SamePathTolerance)
+            Memory = Memory.WithoutPaths() with { Recovery = new(goal) };
+        // A robot that explores has a way over floor that it has seen.
+        search.UnknownWeight =
+            policy is ExplorePolicy ? (float)ExplorationParameters.Default.UnknownWeight : GridAStar.UnknownSpaceWeight;
         try
         {
             return OnMendedGrid(ref context, policy);
@@ -122,7 +149,7 @@ internal sealed class PathPlanner
     {
         var (prepared, map) = (context.Prepared, context.Map);
         // Much the same scans would be drawn for each piece, so all that it will probably need is mended at once.
-        var expected = memory.Kept.SelectMany(kept => AlternativePaths.PointsOf(kept.Path));
+        var expected = Memory.Kept.SelectMany(kept => AlternativePaths.PointsOf(kept.Path));
         var mended = grid.Mend(expected.Append(context.Pose.Position).Append(GoalOf(policy)), prepared, map);
         for (var round = 1; ; round++)
         {
@@ -154,8 +181,8 @@ internal sealed class PathPlanner
         }
         catch (NoWayException)
         {
-            var recovery = memory.Recovery!.NextRound(grid, context.Costmap, out var points);
-            memory = memory with { Recovery = recovery };
+            var recovery = Memory.Recovery!.NextRound(grid, context.Costmap, out var points);
+            Memory = Memory with { Recovery = recovery };
             if (points.Count == 0)
                 throw;
             var distances = grid.Clear(points, Parameters.ClearingRadius, context.Prepared, context.Map);
@@ -167,7 +194,7 @@ internal sealed class PathPlanner
     private List<PathCandidate> Candidates(PlanningContext context, Costmap costmap, GoalPolicy policy)
     {
         var goal = GoalOf(policy);
-        memory = memory with { LastCostmap = costmap };
+        Memory = Memory with { LastCostmap = costmap };
         ImmutableArray<Point2> lead = [context.Pose.Position];
         if (grid.WayOutOfKeepOut(lead[0]) is { } within)
         {
@@ -180,13 +207,13 @@ internal sealed class PathPlanner
             return [.. continued.Zip(given.Sequences, (path, actions) => CandidateOf(path) with { Actions = actions })];
         }
 
-        var followed = memory.Followed;
+        var followed = Memory.Followed;
         var leadsToGoal = followed is not null && (followed.Corners[^1] - goal).Length <= Parameters.SamePathTolerance;
         var last = leadsToGoal ? followed : null;
         var request = new PathRequest(goal, costmap.MinClearance, policy.Objective.HeedsUncertainty, grid.Version);
         var isLed = lead.Length > 1;
         // Who asks again before the next step wants it thought over.
-        var mayRepair = !isLed && memory.PlannedAt < context.Prepared.Step;
+        var mayRepair = !isLed && Memory.PlannedAt < context.Prepared.Step;
         var paths = (mayRepair ? Repaired(request, costmap, lead[0]) : null)
             ?? [.. Paths().Find(request.HeedsUncertainty, last).Select(path => new KeptPath(path, request, costmap))];
         return paths.ConvertAll(kept => CandidateOf(kept.Path) with
@@ -195,7 +222,7 @@ internal sealed class PathPlanner
             Kept = isLed ? null : kept,
         });
 
-        AlternativePaths Paths() => new(search, costmap, memory.Penalty, context.LaserModel, lead, goal)
+        AlternativePaths Paths() => new(search, costmap, Memory.Penalty, context.LaserModel, lead, goal)
         {
             HasZones = costmap.Distances != context.Walls,
         };
@@ -207,9 +234,9 @@ internal sealed class PathPlanner
     /// <returns>Null if the one that it follows cannot be repaired, so that all must be searched for.</returns>
     private List<KeptPath>? Repaired(PathRequest request, Costmap costmap, Point2 start)
     {
-        if (memory.Kept.FirstOrDefault()?.Repaired(request, costmap, start) is not { } followed)
+        if (Memory.Kept.FirstOrDefault()?.Repaired(request, costmap, start) is not { } followed)
             return null;
-        var others = memory.Kept.Skip(1).Select(one => one.Repaired(request, costmap, start));
+        var others = Memory.Kept.Skip(1).Select(one => one.Repaired(request, costmap, start));
         return [followed, .. others.OfType<KeptPath>()];
     }
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Rub.Math.Planning;
+using Rub.Perception.PathPlanning.Exploring;
 
 namespace Rub.Perception.PathPlanning;
 
@@ -38,6 +39,8 @@ internal sealed record PlannerMemory
     /// <summary>That of the newest search, which may have been a tight one.</summary>
     public Costmap? LastCostmap { get; init; }
 
+    public ExplorationMemory Exploration { get; init; } = ExplorationMemory.None;
+
     /// <summary>How often the grid had been drawn from the start when this was made.</summary>
     public int RebuildCount { get; private init; }
 
@@ -52,9 +55,12 @@ internal sealed record PlannerMemory
     public PlannerMemory With(PlanningCache cache) =>
         this with { Cache = new(cache), RebuildCount = cache.Grid.RebuildCount };
 
+    /// <summary>For another goal.</summary>
+    public PlannerMemory WithoutPaths() => None with { Exploration = Exploration };
+
     public PlannerMemory AfterChoosing(EvaluatedAction best, IEnumerable<EvaluatedAction> all)
     {
-        if (best is not EvaluatedPath { Path: var chosen })
+        if (best is not EvaluatedPath { Path: var chosen, Exploration: var exploration })
             return this;
         var bestFirst = all.OrderBy(one => !ReferenceEquals(one, best)).Cast<EvaluatedPath>();
         var penalty = Followed is not null && PathPlanner.Leaves(chosen, Followed)
@@ -64,6 +70,8 @@ internal sealed record PlannerMemory
         {
             Followed = chosen,
             Penalty = penalty,
+            // A goal that its user gives ends the one that the robot had chosen.
+            Exploration = exploration ?? Exploration.With(null),
             Kept = [.. bestFirst.Select(one => one.Kept).OfType<KeptPath>()],
         };
     }

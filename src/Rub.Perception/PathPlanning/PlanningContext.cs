@@ -15,8 +15,6 @@ internal sealed record PlanningContext(
 
     public Pose2 Pose { get; } = Prepared.Pose.AsPose2();
 
-    public Matrix3 Covariance { get; } = PoseUncertainty.OfNewest(Prepared);
-
     /// <summary>Of a whole step, as the vehicle states it.</summary>
     public Matrix3 StepCovariance { get; } = PoseUncertainty.Block(Vehicle.Noise.Covariance(), 3, 0);
 

@@ -41,5 +41,8 @@ public sealed class PlanOutput
     /// <summary>The most that is forecast along the path; null for a robot without scans.</summary>
     public double? MaxPositionSigma => AmongWalls?.MaxPositionSigma;
 
+    /// <summary>Null unless the robot explores, and has a plan. One that is done stays where it is.</summary>
+    public ExplorationReport? Exploration => AmongWalls?.Report;
+
     private EvaluatedPath? AmongWalls => best as EvaluatedPath;
 }

@@ -2,6 +2,7 @@ using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.PathPlanning.Exploring;
 
 namespace Rub.Perception.Robots;
 
@@ -25,9 +26,12 @@ internal static class PlanningModule
     {
         try
         {
-            if (policy is GoalPolicy toGoal && perception.Sensors.Scans is { } scans)
-                return PathPlanner.Propose(memory, toGoal, prepared, scans.Map, perception.IsLostAt(prepared) == true);
-            return new(policy.Propose(prepared), memory);
+            if (policy is not GoalPolicy toGoal || perception.Sensors.Scans is not { Map: var map })
+                return new(policy.Propose(prepared), memory);
+            var isLost = perception.IsLostAt(prepared) == true;
+            return toGoal is ExplorePolicy exploring
+                ? Explorer.Propose(memory, exploring, prepared, map, isLost)
+                : PathPlanner.Propose(memory, toGoal, prepared, map, isLost);
         }
         catch (Exception error) when (CallerInput.IsCallersFault(error))
         {

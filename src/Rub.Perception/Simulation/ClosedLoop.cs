@@ -1,9 +1,10 @@
 using Rub.Math.Factors;
 using Rub.Math.Planning;
+using Rub.Perception.PathPlanning.Exploring;
 
 namespace Rub.Perception.Simulation;
 
-/// <summary>Plans, acts and infers until the robot believes that it has been at every target.</summary>
+/// <summary>Plans, acts and infers until the robot believes that it has been at every target, or has seen all.</summary>
 /// <param name="Policy">How to plan; its goal is replaced by each target in turn.</param>
 internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed)
 {
@@ -23,7 +24,11 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
 
     /// <summary>With the continuous planner and its defaults.</summary>
     public static ClosedLoop Of(Scenario scenario, int seed = DefaultSeed) =>
-        new(scenario, new ContinuousPolicy(default, scenario.Vehicle), seed);
+        new(scenario, DefaultPolicy(scenario), seed);
+
+    public static GoalPolicy DefaultPolicy(Scenario scenario) => scenario.Explores
+        ? new ExplorePolicy(scenario.Vehicle) { Boundary = scenario.Boundary }
+        : new ContinuousPolicy(default, scenario.Vehicle);
 
     /// <param name="progress">Is told the share done.</param>
     /// <inheritdoc cref="MissionRun.StepAsync"/>

@@ -27,6 +27,9 @@ internal sealed class FleetLoop
 
     public IReadOnlyList<Mission> Missions => runs.ConvertAll(run => run.Mission);
 
+    /// <inheritdoc cref="Mission.Coverage"/>
+    public Coverage? Coverage => field ??= Missions[0].Scenario.Explores ? new(Missions) : null;
+
     /// <param name="progress">Is told the share done.</param>
     /// <inheritdoc cref="MissionRun.StepAsync"/>
     public async Task RunAsync(Action<double> progress, CancellationToken cancellation)

@@ -15,6 +15,11 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
     {
     }
 
+    /// <summary>Its cells, in the frame of <see cref="Origin"/>.</summary>
+    public GridLayout Layout => new(default, resolution, width, height);
+
+    public Pose2 Origin => origin;
+
     /// <summary>The paths that it was read from, which no result may replace.</summary>
     public ImmutableArray<string> Files { get; set; } = [];
 
@@ -58,6 +63,6 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
     private static bool[] FreeCellsOf(ImportedGrid grid) =>
         Array.ConvertAll(grid.Cells.ToArray(), cell => cell == Occupancy.Free);
 
-    private bool IsWall(int column, int row) =>
+    public bool IsWall(int column, int row) =>
         (uint)column >= width || (uint)row >= height || !isFree[row * width + column];
 }

@@ -13,7 +13,11 @@ internal sealed record PoseEstimate(Value Pose, double[,] Covariance, UpdateRepo
 
 /// <summary>The best plan's first action.</summary>
 /// <param name="End">Of its path; null without walls.</param>
-internal readonly record struct NextMove(Value Action, Point2? End = null);
+internal readonly record struct NextMove(Value Action, Point2? End = null)
+{
+    /// <summary>Null unless the robot explores.</summary>
+    public ExplorationReport? Exploration { get; init; }
+}
 
 /// <summary>The planner and the estimator of a simulated robot, wherever they run.</summary>
 internal interface ISimulatedRobot

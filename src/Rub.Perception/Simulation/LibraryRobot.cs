@@ -19,7 +19,8 @@ internal sealed class LibraryRobot(Robot start) : ISimulatedRobot
     {
         var plan = Lookahead.Plan(State, policy);
         State = plan.Robot;
-        return Task.FromResult(new NextMove(plan.Action.Delta, plan.Path.IsEmpty ? null : plan.Path[^1]));
+        var move = new NextMove(plan.Action.Delta, plan.Path.IsEmpty ? null : plan.Path[^1]);
+        return Task.FromResult(move with { Exploration = plan.Exploration });
     }
 
     public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation)

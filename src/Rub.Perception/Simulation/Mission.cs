@@ -41,7 +41,16 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
     /// <summary>The next one; null when all are reached or given up.</summary>
     public Point3? Target => TargetsDone < scenario.Targets.Length ? scenario.Targets[TargetsDone] : null;
 
-    public double Progress => (double)TargetsDone / scenario.Targets.Length;
+    /// <summary>Null unless the robot explores.</summary>
+    public ExplorationLog? Exploration { get; } = scenario.Explores ? new() : null;
+
+    /// <summary>Null unless it explores. Ask for it only once the run has ended.</summary>
+    public Coverage? Coverage => field ??= scenario.Explores ? new([this]) : null;
+
+    /// <summary>It has been at every target or given it up, or has said that it is done exploring.</summary>
+    public bool IsOver => Exploration is { } log ? log.HasStopped || log.Failure is not null : Target is null;
+
+    public double Progress => (double)TargetsDone / int.Max(1, scenario.Targets.Length);
 
     /// <summary>
     /// Those whose factors were not just the predicted ones. Step 0 has no prediction, and is not counted.
@@ -77,6 +86,7 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
         NoteReturns(frame, estimate);
         steps.Add(new(frame, estimate, sigma, Evaluation.Nees.Of(estimate.Pose, estimate.Covariance, truth)));
         NoteArrivals();
+        Exploration?.NoteStep(estimate.Pose.AsPose2().Position, sigma);
     }
 
     public void GiveUp(string reason)

@@ -63,6 +63,8 @@ internal sealed class MissionRun(ClosedLoop loop, SimulatedWorld world, ISimulat
     /// <returns>Null if no target is left.</returns>
     private async Task<Value?> PlanAsync(CancellationToken cancellation)
     {
+        if (Mission.Exploration is { } log)
+            return await ExploreAsync(log, cancellation);
         while (Mission.Target is { } target)
         {
             var started = Stopwatch.GetTimestamp();
@@ -76,10 +78,9 @@ internal sealed class MissionRun(ClosedLoop loop, SimulatedWorld world, ISimulat
                     return action;
                 Mission.GiveUp("it is too near a wall for the robot to come within the tolerance");
             }
-            catch (NoWayException none) when (none.IsLost && Mission.WanderedSteps < Wandering.MaxSteps)
+            catch (NoWayException none) when (MayWander(none))
             {
-                Mission.WanderedSteps++;
-                return Wandering.NextAction(Mission.Steps[^1].Frame.Scans, Scenario.Vehicle);
+                return Wander();
             }
             catch (NoWayException none)
             {
@@ -91,6 +92,40 @@ internal sealed class MissionRun(ClosedLoop loop, SimulatedWorld world, ISimulat
             }
         }
         return null;
+    }
+
+    /// <returns>Null if it is done, or cannot go on.</returns>
+    private async Task<Value?> ExploreAsync(ExplorationLog log, CancellationToken cancellation)
+    {
+        var started = Stopwatch.GetTimestamp();
+        try
+        {
+            var move = await robot.PlanAsync(loop.Policy with { Goal = new(default, Scenario.SigmaLimit) }, cancellation);
+            Mission.WanderedSteps = 0;
+            log.NotePlan(move.Exploration!, Stopwatch.GetElapsedTime(started));
+            return log.HasStopped ? null : move.Action;
+        }
+        catch (NoWayException none) when (MayWander(none))
+        {
+            return Wander();
+        }
+        catch (NoWayException none)
+        {
+            log.Failure = none.Reason;
+            return null;
+        }
+        finally
+        {
+            Mission.PlanTime += Stopwatch.GetElapsedTime(started);
+        }
+    }
+
+    private bool MayWander(NoWayException none) => none.IsLost && Mission.WanderedSteps < Wandering.MaxSteps;
+
+    private Value Wander()
+    {
+        Mission.WanderedSteps++;
+        return Wandering.NextAction(Mission.Steps[^1].Frame.Scans, Scenario.Vehicle);
     }
 
     /// <summary>Whether the robot has come as near as it will, and that is not near enough.</summary>

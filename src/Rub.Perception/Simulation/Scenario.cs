@@ -42,6 +42,12 @@ internal sealed record Scenario(
 
     public required int MaxSteps { get; init; }
 
+    /// <summary>Only indoors: the robot has no targets, and chooses its own goals.</summary>
+    public bool Explores { get; init; }
+
+    /// <inheritdoc cref="PathPlanning.Exploring.ExplorePolicy.Boundary"/>
+    public ImmutableArray<Point2> Boundary { get; init; } = [];
+
     public IndoorSetup? Indoors { get; init; }
 
     /// <summary>Only indoors.</summary>

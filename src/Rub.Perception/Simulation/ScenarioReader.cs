@@ -4,6 +4,7 @@ using Rub.Math.Planning;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats.Text;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.PathPlanning.Exploring;
 
 namespace Rub.Perception.Simulation;
 
@@ -12,7 +13,7 @@ internal sealed class ScenarioReader
 {
     private const string RangeBearing = "range-bearing", Camera = "camera", Laser = "laser";
     private const double Smallest = 1e-6, Largest = 1e7, Degree = double.Pi / 180;
-    private const int MaxLandmarks = 100_000, MaxSteps = 1_000_000;
+    private const int MaxLandmarks = 100_000, MaxSteps = 1_000_000, UsualSteps = 5000, UsualStepsExploring = 20_000;
 
     // The paper assumes 0.5 m a step, but its actions are the true motions. With that much real noise, the path that
     // fits the actions best is too small: see the limits in docs/simulation.md.
@@ -21,13 +22,14 @@ internal sealed class ScenarioReader
     // The left grey camera of KITTI's sequence 00.
     private static readonly CameraModel KittiCamera = new(718.856, 718.856, 607.1928, 185.2157);
 
-    private static readonly string[] IndoorKeys = ["floorPlan", "radius", "defects", "robots", "people", "stock"];
+    private static readonly string[] IndoorKeys =
+        ["floorPlan", "radius", "defects", "robots", "people", "stock", "explore", "boundary"];
 
     private readonly JsonField root;
     private readonly JsonField? sensor, motion;
-    private readonly bool camera, laser;
+    private readonly bool camera, laser, explores;
 
-    private ScenarioReader(JsonField file)
+    private ScenarioReader(JsonField file, bool explores)
     {
         root = file.With(["targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
             "landmarks", "fields", "oracle", .. IndoorKeys]);
@@ -38,6 +40,7 @@ internal sealed class ScenarioReader
             ?? (root["floorPlan"] is null ? RangeBearing : Laser);
         camera = type == Camera;
         laser = type == Laser;
+        this.explores = laser && (explores || root["explore"]?.Flag == true);
         JsonField?[] unfit = laser
             ? [root["landmarks"], root["fields"], root["oracle"]]
             : [sensor?["beams"], .. IndoorKeys.Select(key => root[key])];
@@ -50,24 +53,27 @@ internal sealed class ScenarioReader
     }
 
     /// <exception cref="InputException">There is no such scenario, or the file is not usable.</exception>
-    public static Scenario Load(string nameOrPath)
+    /// <param name="explores">On a floor plan the robot explores, whatever targets the scenario has.</param>
+    public static Scenario Load(string nameOrPath, bool explores = false)
     {
         if (!Scenario.BuiltIn.Contains(nameOrPath))
             return Path.Exists(nameOrPath) || Path.HasExtension(nameOrPath)
-                ? Parse(nameOrPath, TextFile.ReadAll(nameOrPath))
+                ? Parse(nameOrPath, TextFile.ReadAll(nameOrPath), explores: explores)
                 : throw new InputException(
                     $"{nameOrPath}: no such scenario; use a JSON file or {string.Join(", ", Scenario.BuiltIn)}");
         return Parse(nameOrPath, BuiltInText($"{nameOrPath}.json"),
             plan => FloorPlanReader.Parse(
-                plan, BuiltInText(plan), image => FloorPlanImage.Read(image, BuiltInFile(image))));
+                plan, BuiltInText(plan), image => FloorPlanImage.Read(image, BuiltInFile(image))),
+            explores);
     }
 
     /// <param name="openPlan">
     /// Gives the floor plan of a name. By default that is a path from the scenario's folder.
     /// </param>
-    public static Scenario Parse(string name, string json, Func<string, FloorPlan>? openPlan = null)
+    public static Scenario Parse(
+        string name, string json, Func<string, FloorPlan>? openPlan = null, bool explores = false)
     {
-        return new ScenarioReader(JsonField.Parse(name, json, "scenario")).Read(name, openPlan ?? LoadBeside);
+        return new ScenarioReader(JsonField.Parse(name, json, "scenario"), explores).Read(name, openPlan ?? LoadBeside);
 
         FloorPlan LoadBeside(string plan) =>
             FloorPlanReader.Load(Path.Combine(Path.GetDirectoryName(name) ?? "", plan));
@@ -83,9 +89,7 @@ internal sealed class ScenarioReader
 
     private Scenario Read(string name, Func<string, FloorPlan> openPlan)
     {
-        var targets = root.Required("targets");
-        if (targets.Items.Count == 0)
-            throw targets.Error("is empty; give at least one");
+        var targets = ReadTargets();
         if (camera && root["oracle"] is { Flag: true } oracle)
             throw oracle.Error("needs the range-bearing sensor, as one view gives a camera no landmark to foretell");
         var motionSigmas = Sigmas(motion?["sigmas"], DefaultMotionSigmas());
@@ -99,9 +103,11 @@ internal sealed class ScenarioReader
         vehicle = vehicle with { Radius = root["radius"]?.Number(0.01, PathPlanner.MaxRadius) ?? vehicle.Radius };
         var start = ReadStart();
         var indoors = laser ? ReadIndoors(openPlan, start.AsPose2(), vehicle.Radius) : null;
-        return new(name, start, [.. targets.Items.Select(Position)], vehicle, laser ? null : ReadSensor(sensorSigmas))
+        return new(name, start, targets, vehicle, laser ? null : ReadSensor(sensorSigmas))
         {
             Indoors = indoors,
+            Explores = explores,
+            Boundary = ReadBoundary(),
             Fleet = laser ? FleetReader.Read(root, start.AsPose2(), indoors!.FloorPlan, vehicle.Radius) : null,
             Defects = root["defects"] is { } defects
                 ? DefectsReader.Read(defects, indoors!.FloorPlan, vehicle.Radius)
@@ -113,11 +119,33 @@ internal sealed class ScenarioReader
             Tolerance = root["tolerance"]?.Number(Smallest, Largest) ?? 1.5 * vehicle.StepLength,
             SigmaLimit = root["sigmaLimit"]?.Number(Smallest, Largest) ?? double.PositiveInfinity,
             MissRate = sensor?["missRate"]?.Number(0, 1) ?? 0,
-            MaxSteps = root["maxSteps"]?.Count(1, MaxSteps) ?? 5000,
+            MaxSteps = root["maxSteps"]?.Count(1, MaxSteps) ?? (explores ? UsualStepsExploring : UsualSteps),
             Landmarks = [.. root["landmarks"]?.Items.Select(Position) ?? []],
             Fields = ReadFields(),
             HasOracle = root["oracle"]?.Flag ?? false,
         };
+    }
+
+    private ImmutableArray<Point3> ReadTargets()
+    {
+        if (root["explore"]?.Flag == true && root["targets"] is { } both)
+            throw both.Error("is one too many: a robot that explores chooses its own; give targets or explore");
+        if (explores)
+            return [];
+        var targets = root.Required("targets");
+        return targets.Items.Count > 0
+            ? [.. targets.Items.Select(Position)]
+            : throw targets.Error("is empty; give at least one");
+    }
+
+    private ImmutableArray<Point2> ReadBoundary()
+    {
+        if (root["boundary"] is not { } boundary)
+            return [];
+        if (!explores)
+            throw boundary.Error("is only for a robot that explores");
+        ImmutableArray<Point2> corners = [.. boundary.Items.Select(Position).Select(one => new Point2(one.X, one.Y))];
+        return BoundaryZones.FaultOf(corners) is { } fault ? throw boundary.Error(fault) : corners;
     }
 
     private static ImmutableArray<double> Spatial(double metres, double radians) =>

@@ -8,6 +8,7 @@ using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.PathPlanning.Exploring;
 using Rub.Perception.Simulation;
 using Rub.Perception.Wayfinding;
 
@@ -72,19 +73,25 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     {
         var body = new PlanBody
         {
-            Goal = Vector.Of(Value.Point(space, policy.Goal.Position)),
-            Horizon = ((ContinuousPolicy)policy).Horizon,
+            Horizon = policy.StepsAhead,
             StepLength = policy.Vehicle.StepLength,
             MaxTurn = policy.Vehicle.MaxTurn,
             Radius = policy.Vehicle.Radius,
         };
+        if (policy is ExplorePolicy exploring)
+            ExplorationCodec.Encode(exploring, body);
+        else
+            body.Goal = Vector.Of(Value.Point(space, policy.Goal.Position));
         if (double.IsFinite(policy.Goal.SigmaLimit))
             body.SigmaLimit = policy.Goal.SigmaLimit;
         try
         {
             var plan = await client.PlanAsync(body, cancellation);
             var end = plan.Path?.Items[^1].Items;
-            return new(PoseOf(plan.Action), end is [var x, var y] ? new(x, y) : null);
+            return new(PoseOf(plan.Action), end is [var x, var y] ? new(x, y) : null)
+            {
+                Exploration = ExplorationCodec.ReportOf(plan),
+            };
         }
         catch (HttpProblemException refusal)
             when (refusal.Problem.Is(RefusalCode.NoWay) || refusal.Problem.Is(RefusalCode.Lost))

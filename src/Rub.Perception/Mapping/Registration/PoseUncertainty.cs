@@ -66,6 +66,13 @@ internal static class PoseUncertainty
         return (factor * nominal + (1 - factor) * (free * nominal * free.Transposed)).InverseSymmetric;
     }
 
+    /// <summary>Takes a pose's error to that of one which is fixed to it at an offset.</summary>
+    public static Matrix3 Carrying(in Pose2 offset)
+    {
+        var inverse = offset.Inverse;
+        return new(new(inverse.Cos, -inverse.Sin, inverse.Y), new(inverse.Sin, inverse.Cos, -inverse.X), new(0, 0, 1));
+    }
+
     extension(Matrix3 covariance)
     {
         /// <summary>The largest sigma of the position, in any direction.</summary>
@@ -96,9 +103,7 @@ internal static class PoseUncertainty
         /// <summary>For the pose that is fixed to this one at an offset.</summary>
         public Matrix3 CarriedBy(in Pose2 offset)
         {
-            var inverse = offset.Inverse;
-            var adjoint = new Matrix3(
-                new(inverse.Cos, -inverse.Sin, inverse.Y), new(inverse.Sin, inverse.Cos, -inverse.X), new(0, 0, 1));
+            var adjoint = Carrying(offset);
             return adjoint * covariance * adjoint.Transposed;
         }
     }
