@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Rub.Benchmarks.Accuracy;
+using Rub.Benchmarks.Exploring;
 using Rub.Benchmarks.Faults;
 using Rub.Benchmarks.Fleet;
 using Rub.Benchmarks.Gains;
@@ -32,6 +33,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     PatrolCommand.Create(),
     PlanningCommand.Create(),
     WaysCommand.Create(),
+    ExploreCommand.Create(),
     ServiceCommand.Create(),
     FleetCommand.Create(),
     SiteCommand.Create(),

@@ -22,9 +22,7 @@ internal static class FleetSummary
             "fleet",
             $"{LogProblems.Counted(missions.Count, "robot")}, {steps:N0} steps, {LogProblems.Counted(shifts, "shift")}",
             ("robots", missions.Count), ("steps", steps), ("shifts", shifts));
-        summary.AddTargets(missions);
-        if (fleet.Coverage is { } coverage)
-            summary.AddExplored(missions, coverage);
+        summary.AddTask(missions, fleet.Coverage);
         summary.AddWalls(missions);
 
         var lost = missions.Sum(mission => mission.LostAnswers);

@@ -14,9 +14,7 @@ internal static class MissionSummary
     {
         var scenario = mission.Scenario;
         summary.AddOracle(scenario);
-        summary.AddTargets([mission]);
-        if (mission.Coverage is { } coverage)
-            summary.AddExplored([mission], coverage);
+        summary.AddTask([mission], mission.Coverage);
         if (scenario.Indoors is not null)
             summary.AddWalls([mission]);
         summary.Add("loop closures", $"{mission.LoopClosures.Count}", ("loopClosures", mission.LoopClosures.Count));
@@ -41,8 +39,14 @@ internal static class MissionSummary
     }
 
     /// <param name="missions">One for each robot.</param>
-    public static void AddTargets(this RunSummary summary, IReadOnlyList<Mission> missions)
+    /// <param name="coverage">Null unless they explored, in place of visiting targets.</param>
+    public static void AddTask(this RunSummary summary, IReadOnlyList<Mission> missions, Coverage? coverage)
     {
+        if (coverage is not null)
+        {
+            summary.AddExplored(missions, coverage);
+            return;
+        }
         var targets = missions.Sum(mission => mission.Scenario.Targets.Length);
         var reached = missions.Sum(mission => mission.TargetMisses.Count);
         var miss = missions.SelectMany(mission => mission.TargetMisses).DefaultIfEmpty().Max();
@@ -51,14 +55,15 @@ internal static class MissionSummary
             ("targets", targets), ("targetsReached", reached), ("maxTargetMiss", miss));
     }
 
-    /// <inheritdoc cref="AddTargets"/>
+    /// <param name="missions">One for each robot.</param>
     public static void AddWalls(this RunSummary summary, IReadOnlyList<Mission> missions)
     {
         var collisions = missions.Sum(mission => mission.World.Collisions);
         var unreachable = missions.Sum(mission => mission.Unreachable.Count);
+        var hasTargets = !missions[0].Scenario.Explores;
+        var ofTargets = hasTargets ? $"; {LogProblems.Counted(unreachable, "target")} out of reach" : "";
         summary.Add("walls",
-            $"touched on {LogProblems.Counted(collisions, "step")}; "
-                + $"{LogProblems.Counted(unreachable, "target")} out of reach",
+            $"touched on {LogProblems.Counted(collisions, "step")}{ofTargets}",
             ("collisions", collisions), ("targetsUnreachable", unreachable));
         foreach (var (index, mission) in missions.Index())
         {

@@ -200,7 +200,7 @@ internal sealed class EvidenceGrid(OccupancyGrid grid)
     {
         var origin = InCells(sweep.Origin);
         var reach = new Vector2(Parameters.DenseClearingRange / side);
-        var spread = sweep.NoReturnEnds.Length > 0 ? reach : Vector2.Zero;
+        var spread = free.IsShort ? new Vector2(free.Reach / side + 1) : reach;
         Vector2 low = origin - spread, high = origin + spread;
         foreach (var point in sweep.Points)
         {

@@ -54,6 +54,9 @@ internal readonly struct FreeRanges
     /// <summary>In metres: how far a beam without a return is taken to have gone.</summary>
     public float Reach { get; init; }
 
+    /// <summary>No beam without a return says anything beyond <see cref="Reach"/>, of whatever was there.</summary>
+    public bool IsShort => Reach < Sweep.NoReturnRange - Sweep.Spacing;
+
     private static GridParameters Parameters => GridParameters.Default;
 
     public static float BearingOf(Vector2 place) => float.Atan2(place.Y, place.X);
@@ -89,11 +92,8 @@ internal readonly struct FreeRanges
     /// For something that has been seen from so many metres: a beam would have met it there. A laser whose own range is
     /// short reaches no further for that.
     /// </summary>
-    public FreeRanges ForWhatShowsAt(float range)
-    {
-        var isShort = Reach < Sweep.NoReturnRange - Sweep.Spacing;
-        return isShort ? this : this with { Reach = float.Max(Reach, range + MarginAt(range) + Sweep.Spacing) };
-    }
+    public FreeRanges ForWhatShowsAt(float range) =>
+        IsShort ? this : this with { Reach = float.Max(Reach, range + MarginAt(range) + Sweep.Spacing) };
 
     /// <summary>
     /// Whether they went well beyond it, and those near by went beyond it too. No error of the pose then explains why

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping;
@@ -15,6 +16,7 @@ internal struct GridRay
     private double toColumn, toRow;
 
     /// <param name="direction">A unit vector.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public GridRay(Point2 from, Point2 direction)
     {
         Column = (int)double.Floor(from.X);
@@ -37,6 +39,7 @@ internal struct GridRay
     /// <summary>The step that led into the cell.</summary>
     public (int Across, int Up) LastStep { get; private set; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Advance()
     {
         if (toColumn < toRow)

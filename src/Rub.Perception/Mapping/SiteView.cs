@@ -23,6 +23,6 @@ internal sealed record SiteView(
     /// </summary>
     public long RedrawnAt { get; init; }
 
-    /// <summary>Where the other robots were that have sent scans of late.</summary>
-    public ImmutableArray<Point2> Peers { get; init; } = [];
+    /// <summary>Where the other robots were that have sent scans of late. It is found when it is asked for.</summary>
+    public IEnumerable<Point2> Peers { get; init; } = [];
 }

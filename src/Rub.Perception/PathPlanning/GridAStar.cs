@@ -25,9 +25,6 @@ internal sealed class GridAStar
     private bool isExhausted;
     private (Point2 End, double Weight) heuristic;
 
-    /// <summary>What a metre of unknown space counts for in the searches from the next <see cref="Reset"/> on.</summary>
-    public float UnknownWeight { get; set; } = UnknownSpaceWeight;
-
     private DistanceField Distances => costmap.Distances;
 
     /// <summary>Starts a plan, with no weights but those on unknown space and on some gaps.</summary>
@@ -51,7 +48,7 @@ internal sealed class GridAStar
     public void ResetWeights()
     {
         foreach (ref var node in nodes.AsSpan())
-            node.Weight = node.IsObserved ? 1 : UnknownWeight;
+            node.Weight = node.IsObserved ? 1 : UnknownSpaceWeight;
         foreach (var (point, weight) in penalty.Weights)
             WeighNear([point], PathPlanningParameters.Default.GapRadius, weight);
     }

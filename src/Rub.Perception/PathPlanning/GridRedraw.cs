@@ -63,7 +63,8 @@ internal sealed class GridRedraw
 
     /// <summary>Makes the old drawing right in some places, from the scans that have walls in them.</summary>
     /// <returns>False if it was right there already.</returns>
-    public bool Mend(GridDrawing old, IEnumerable<Box> places)
+    /// <param name="withFloor">From those that only show floor there too, which takes longer.</param>
+    public bool Mend(GridDrawing old, IEnumerable<Box> places, bool withFloor)
     {
         (int Tile, Box Box)[] needed =
         [
@@ -76,7 +77,7 @@ internal sealed class GridRedraw
             return false;
         var patch = blank(old.Layout);
         foreach (var (scan, reach) in scans)
-            if (Array.Exists(needed, one => one.Box.Overlaps(reach) && HasReturnIn(one.Box, scan)))
+            if (Array.Exists(needed, one => one.Box.Overlaps(reach) && (withFloor || HasReturnIn(one.Box, scan))))
             {
                 patch.Insert(scan, model);
                 spent++;

@@ -7,8 +7,9 @@ namespace Rub.Perception.PathPlanning;
 internal sealed record PathRequest(Point2 Goal, double MinClearance, bool HeedsUncertainty, object Grid);
 
 /// <summary>A path of the last plan, with what its forecast found, for the next plan to repair.</summary>
+/// <param name="Request">Null for one that no search has found.</param>
 /// <param name="Searched">The costmap that it was found on.</param>
-internal sealed record KeptPath(GlobalPath Path, PathRequest Request, Costmap Searched)
+internal sealed record KeptPath(GlobalPath Path, PathRequest? Request, Costmap Searched)
 {
     /// <summary>The scans that were predicted along it.</summary>
     public ImmutableArray<(Pose2 Pose, PredictedScan Scan)> Scans { get; init; } = [];
@@ -29,8 +30,14 @@ internal sealed record KeptPath(GlobalPath Path, PathRequest Request, Costmap Se
     public KeptPath? Repaired(PathRequest request, Costmap costmap, Point2 start)
     {
         var isFresh = Age < Parameters.MaxPathRepairs && (start - From).Length <= Parameters.MaxRepairedTravel;
-        if (request != Request || !isFresh || Path.Length > Parameters.MaxRepairedLength)
-            return null;
+        var mayServe = request == Request && isFresh && Path.Length <= Parameters.MaxRepairedLength;
+        return mayServe ? Rejoined(costmap, start) : null;
+    }
+
+    /// <summary>The same, however old it is, and whatever it was searched for.</summary>
+    /// <returns>Null if it is blocked or dearer.</returns>
+    public KeptPath? Rejoined(Costmap costmap, Point2 start)
+    {
         var (foot, next) = Path.Nearest(start);
         var ahead = new GlobalPath([foot, .. Path.Corners[next..]]);
         // A search starts from the blocks round the robot, and would not have it turn for a corner that is beside it.

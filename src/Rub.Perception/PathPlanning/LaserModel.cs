@@ -17,6 +17,9 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     // Of a predicted scan, and of a real one once it is downsampled.
     private const int Rays = 72, MaxReturns = 360;
 
+    // In radians: a controller such as Nav2's turns no more exactly.
+    private const double MinHeadingSlack = 0.3;
+
     // In radians: a view that falls short of all round by this has no gap.
     private const double Rounding = 1e-3;
 
@@ -33,7 +36,8 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     public double MiddleBearing => Parts.Length > 0 ? Parts[0].MiddleBearing : FirstBearing + FieldOfView / 2;
 
     /// <summary>In radians: what is that far from <see cref="MiddleBearing"/> is still well in view.</summary>
-    public double HeadingSlack => Faces(MiddleBearing + double.Pi) ? double.Pi : double.Abs(FieldOfView) / 8;
+    public double HeadingSlack =>
+        Faces(MiddleBearing + double.Pi) ? double.Pi : double.Max(MinHeadingSlack, double.Abs(FieldOfView) / 8);
 
     public static LaserModel Of(ScanMap map)
     {

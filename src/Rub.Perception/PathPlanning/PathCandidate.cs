@@ -21,6 +21,9 @@ internal sealed record EvaluatedPath(
     /// <summary>Null if the next plan cannot start from it.</summary>
     public KeptPath? Kept { get; init; }
 
+    /// <summary>The part of the cost that is the caller's: of its limit on the sigma, and of its objective.</summary>
+    public double CallersCost { get; init; }
+
     /// <summary>Of the position, at the path's end.</summary>
     public double EndSigma { get; init; }
 
@@ -77,7 +80,8 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
         var actions = Actions
             ?? PathFollower.Follow(Path, Context.Pose, vehicle, slip, Context.Distances, Policy.StepsAhead);
         var maxSigma = forecast.Outlooks.Max(outlook => outlook.PositionSigma);
-        var cost = CostOf(forecast, actions, maxSigma);
+        var callers = CallersCostOf(forecast, maxSigma);
+        var cost = CostOf(forecast, actions) + callers;
         if (!double.IsFinite(cost + maxSigma))
             throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
 
@@ -86,6 +90,7 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
         return new EvaluatedPath(future, cost, actions, SigmaAfter(actions, forecast), Path, maxSigma, collisionChance)
         {
             Kept = Kept is null ? null : Kept with { Scans = forecast.Scans },
+            CallersCost = callers,
             EndSigma = forecast.Outlooks[^1].PositionSigma,
             MapSigma = forecast.MapSigma,
             Exploration = Exploration,
@@ -100,7 +105,7 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
         return forecast.Outlooks[index].PositionSigma;
     }
 
-    private double CostOf(PathForecast forecast, ImmutableArray<Value> actions, double maxSigma)
+    private double CostOf(PathForecast forecast, ImmutableArray<Value> actions)
     {
         var vehicle = Context.Vehicle;
         var stepsOnTheSpot = actions.TakeWhile(action => action.Position.Length == 0).Count();
@@ -109,21 +114,23 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
             + vehicle.StepLength * stepsOnTheSpot
             + Parameters.CollisionCost * forecast.Hazard;
         if (Policy.Objective.HeedsUncertainty)
-            cost += CostOfUncertainty(forecast, maxSigma);
+            cost += CostOfUncertainty(forecast);
         if (LeavesFollowedPath)
             cost += Parameters.SwitchingCost + SwitchingFraction * Path.Length;
-        if (HasCallersObjective)
-            cost += forecast.Outlooks.Average(outlook => Policy.Objective.Cost(outlook, Policy.Goal, vehicle));
         return cost;
     }
 
-    private double CostOfUncertainty(PathForecast forecast, double maxSigma)
-    {
-        var saturation = forecast.Outlooks.Average(
+    private double CostOfUncertainty(PathForecast forecast) =>
+        UncertaintyWeight * Path.Length * forecast.Outlooks.Average(
             outlook => outlook.PositionSigma / (outlook.PositionSigma + Parameters.HalfWeightSigma));
-        var ofLimit = maxSigma / Policy.Goal.SigmaLimit;
-        return UncertaintyWeight * Path.Length * saturation
-            + Parameters.SigmaLimitCost * double.Clamp((ofLimit - CautionFraction) / (1 - CautionFraction), 0, 1)
+
+    private double CallersCostOf(PathForecast forecast, double maxSigma)
+    {
+        var ofLimit = Policy.Objective.HeedsUncertainty ? maxSigma / Policy.Goal.SigmaLimit : 0;
+        var cost = Parameters.SigmaLimitCost * double.Clamp((ofLimit - CautionFraction) / (1 - CautionFraction), 0, 1)
             + Parameters.SigmaExcessCost * double.Log(double.Max(ofLimit, 1));
+        if (HasCallersObjective)
+            cost += forecast.Outlooks.Average(outlook => Policy.Objective.Cost(outlook, Policy.Goal, Context.Vehicle));
+        return cost;
     }
 }

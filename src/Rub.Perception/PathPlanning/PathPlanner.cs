@@ -34,6 +34,9 @@ internal sealed class PathPlanner
     /// <summary>As this plan has changed it so far.</summary>
     public PlannerMemory Memory { get; set; }
 
+    /// <inheritdoc cref="PlanningGrid.KeyframePositions"/>
+    public IReadOnlyList<Point2> KeyframePositions => grid.KeyframePositions;
+
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
     /// <summary>If there is no path, that is the failure, and the memory still holds the grid.</summary>
@@ -59,6 +62,7 @@ internal sealed class PathPlanner
         if (isLost)
             throw new NoWayException("the robot is lost") { IsLost = true };
         var cache = memory.TakeCache();
+        cache.Grid.MendsFloor = policy is ExplorePolicy;
         var planner = new PathPlanner(memory, cache);
         try
         {
@@ -117,9 +121,11 @@ internal sealed class PathPlanner
 
     /// <summary>With all mended that a closure has made wrong.</summary>
     public PlanningContext FinishRedraw(PlanningContext context) =>
-        grid.FinishRedraw(context.Prepared, context.Map) is { } mended
-            ? context with { Distances = mended, Walls = grid.Walls! }
-            : context;
+        With(context, grid.FinishRedraw(context.Prepared, context.Map));
+
+    /// <summary>With what a closure has made wrong along a path mended.</summary>
+    public PlanningContext Mend(PlanningContext context, GlobalPath path) =>
+        With(context, grid.Mend(AlternativePaths.PointsOf(path), context.Prepared, context.Map));
 
     /// <summary>The paths to a policy's goal.</summary>
     /// <param name="context">It gets the grid as that was mended for them.</param>
@@ -129,9 +135,6 @@ internal sealed class PathPlanner
         var goal = GoalOf(policy);
         if (Memory.Recovery is null || (Memory.Recovery.Goal - goal).Length > Parameters.SamePathTolerance)
             Memory = Memory.WithoutPaths() with { Recovery = new(goal) };
-        // A robot that explores has a way over floor that it has seen.
-        search.UnknownWeight =
-            policy is ExplorePolicy ? (float)ExplorationParameters.Default.UnknownWeight : GridAStar.UnknownSpaceWeight;
         try
         {
             return OnMendedGrid(ref context, policy);
@@ -144,6 +147,10 @@ internal sealed class PathPlanner
         }
     }
 
+    /// <param name="distances">Null if the grid has not changed.</param>
+    private PlanningContext With(PlanningContext context, DistanceField? distances) =>
+        distances is null ? context : context with { Distances = distances, Walls = grid.Walls! };
+
     /// <summary>While the grid is drawn anew, neither a path nor a refusal may rest on what is wrong in it.</summary>
     private List<PathCandidate> OnMendedGrid(ref PlanningContext context, GoalPolicy policy)
     {
@@ -153,8 +160,7 @@ internal sealed class PathPlanner
         var mended = grid.Mend(expected.Append(context.Pose.Position).Append(GoalOf(policy)), prepared, map);
         for (var round = 1; ; round++)
         {
-            if (mended is not null)
-                context = context with { Distances = mended, Walls = grid.Walls! };
+            context = With(context, mended);
             try
             {
                 var candidates = Candidates(context, context.Costmap, policy);
@@ -186,7 +192,7 @@ internal sealed class PathPlanner
             if (points.Count == 0)
                 throw;
             var distances = grid.Clear(points, Parameters.ClearingRadius, context.Prepared, context.Map);
-            var cleared = context with { Distances = distances, Walls = grid.Walls! };
+            var cleared = With(context, distances);
             return Candidates(cleared, cleared.Costmap, policy);
         }
     }

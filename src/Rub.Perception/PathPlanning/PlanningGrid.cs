@@ -50,6 +50,9 @@ internal sealed class PlanningGrid
     /// <summary>In the order of their steps.</summary>
     public List<Point2> KeyframePositions { get; private set; } = [];
 
+    /// <summary>What is mended keeps all its floor, and not only its walls. A gap in that would be a frontier.</summary>
+    public bool MendsFloor { get; set; }
+
     public int RebuildCount { get; private set; }
 
     /// <summary>While it stays equal, no way has opened that was shut, so a path that was the best still is.</summary>
@@ -98,7 +101,7 @@ internal sealed class PlanningGrid
     public DistanceField? Mend(IEnumerable<Point2> points, SlamState slam, ScanMap map)
     {
         var reach = DistanceTile.MaxClearance * Layout.Resolution;
-        if (redraw?.Mend(drawing, points.Select(point => Box.Around(point, reach))) != true)
+        if (redraw?.Mend(drawing, points.Select(point => Box.Around(point, reach)), MendsFloor) != true)
             return null;
         InsertNewest(slam, map);
         return Measure(slam, map);

@@ -4,7 +4,7 @@ using Rub.Perception.PathPlanning.Exploring;
 
 namespace Rub.Perception.Simulation;
 
-/// <summary>Plans, acts and infers until the robot believes that it has been at every target, or has seen all.</summary>
+/// <summary>Plans, acts and infers until the robot believes that it has been at every target, or seen all.</summary>
 /// <param name="Policy">How to plan; its goal is replaced by each target in turn.</param>
 internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed)
 {

@@ -46,8 +46,6 @@ internal sealed class Coverage
 
     public CoveragePoint End => curve[^1];
 
-    public bool[] Unseen => isUnseen;
-
     /// <returns>Null if so much was never seen.</returns>
     public int? StepsTo(double share) => curve.FindIndex(point => point.Share >= share) is >= 0 and var at ? at : null;
 

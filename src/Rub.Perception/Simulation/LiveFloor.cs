@@ -22,6 +22,7 @@ internal sealed class LiveFloor
     private readonly Random random;
     private readonly Pallet?[] slots;
     private readonly List<Pose2> people = [];
+    private readonly List<Disc> bodies = [];
     private Pallet[] pallets = [];
     private int step;
 
@@ -47,6 +48,21 @@ internal sealed class LiveFloor
 
     public IReadOnlyList<Pallet> Pallets => pallets;
 
+    /// <summary>Adds a robot that the others see, and can touch.</summary>
+    /// <returns>Its number.</returns>
+    public int AddBody(Disc body)
+    {
+        bodies.Add(body);
+        return bodies.Count - 1;
+    }
+
+    public void MoveBody(int body, Point2 centre) => bodies[body] = bodies[body] with { Centre = centre };
+
+    /// <summary>Whether a robot would run into another, if it moved to a place.</summary>
+    public bool TouchesBody(int body, Point2 to) => bodies.Where((_, other) => other != body).Any(other =>
+        (other.Centre - to).Length < double.Min(
+            other.Radius + bodies[body].Radius, (other.Centre - bodies[body].Centre).Length));
+
     /// <summary>One step of time.</summary>
     /// <param name="robots">Where they truly are.</param>
     public void Advance(IReadOnlyList<Point2> robots)
@@ -71,6 +87,9 @@ internal sealed class LiveFloor
             range = double.Min(range, pallet.RangeFrom(beam));
         foreach (var person in people)
             range = double.Min(range, new Disc(person.Position, PersonRadius).RangeFrom(beam));
+        // A beam does not meet the body that it starts in.
+        foreach (var body in bodies)
+            range = double.Min(range, body.RangeFrom(beam));
         return double.Min(range, plan.RangeFrom(beam, double.Min(range, maxRange)));
     }
 

@@ -100,7 +100,8 @@ internal sealed class MissionRun(ClosedLoop loop, SimulatedWorld world, ISimulat
         var started = Stopwatch.GetTimestamp();
         try
         {
-            var move = await robot.PlanAsync(loop.Policy with { Goal = new(default, Scenario.SigmaLimit) }, cancellation);
+            var policy = loop.Policy with { Goal = new(default, Scenario.SigmaLimit) };
+            var move = await robot.PlanAsync(policy, cancellation);
             Mission.WanderedSteps = 0;
             log.NotePlan(move.Exploration!, Stopwatch.GetElapsedTime(started));
             return log.HasStopped ? null : move.Action;

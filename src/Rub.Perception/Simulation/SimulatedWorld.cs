@@ -15,6 +15,7 @@ internal sealed class SimulatedWorld
 
     private readonly Scenario scenario;
     private readonly LiveFloor? floor;
+    private readonly int? body;
     private readonly Random random;
     private readonly RobotDefects defects;
     private readonly LateWheels wheels;
@@ -28,6 +29,9 @@ internal sealed class SimulatedWorld
     {
         this.floor = floor ?? (scenario.Indoors is { } indoors ? new(indoors.FloorPlan, null, seed) : null);
         this.scenario = scenario;
+        // Robots that explore together must keep out of each other's way.
+        if (scenario.Explores)
+            body = floor?.AddBody(new(scenario.Start.AsPose2().Position, scenario.Vehicle.Radius));
         var stated = scenario.Defects ?? RobotDefects.None;
         // No scan can show a step that the robot has yet to choose, so early stamps are made by late wheels.
         var lag = -double.Min(0, double.Min(stated.Laser.ClockOffset, stated.SecondLaser?.Defects.ClockOffset ?? 0));
@@ -95,7 +99,8 @@ internal sealed class SimulatedWorld
         ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(translation, rotation) * round];
         var moved = Perturbed(meant, sigmas).AsPose2();
         var after = defects.SpinAt(path.Count) is null ? before * moved : before;
-        var touches = walls.TouchesBetween(before.Position, after.Position, vehicle.Radius);
+        var touches = walls.TouchesBetween(before.Position, after.Position, vehicle.Radius)
+            || (body is { } own && walls.TouchesBody(own, after.Position));
         if (touches)
             Collisions++;
         path.Add(touches ? new Pose2(before.X, before.Y, after.Heading) : after);
@@ -110,6 +115,8 @@ internal sealed class SimulatedWorld
             return frame;
         var step = track.Count;
         track.Add(path[step].AsPose2());
+        if (body is { } own)
+            floor!.MoveBody(own, track[step].Position);
         Func<Pose2, double> toWall = ray => floor!.RangeFrom(ray, laser.RangeMax);
         var sweeps = SimulatedSweep.Of(laser, defects, track, step);
         return frame with

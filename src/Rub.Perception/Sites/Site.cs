@@ -8,6 +8,9 @@ namespace Rub.Perception.Sites;
 /// <summary>One version of the map that a fleet shares, with its places and zones. It is immutable.</summary>
 internal sealed record Site(SiteScans Scans, Geodetic? Datum)
 {
+    // For each robot.
+    private const int RecentSubmaps = 8;
+
     /// <summary>1 when it is made, and one more with each change.</summary>
     public long Version { get; init; } = 1;
 
@@ -66,7 +69,15 @@ internal sealed record Site(SiteScans Scans, Geodetic? Datum)
         var hasOwnMap = robot is not null && robot.Slam.Options.Retain is var retain
             && (retain == Retention.All || retain == Retention.Map);
         var map = hasOwnMap && Contribution.SourceOf(robot!) is { } source ? Scans.MapFor(source) : Map;
-        return new(Version, map, Places, Zones) { RedrawnAt = RedrawnAt };
+        return new(Version, map, Places, Zones) { RedrawnAt = RedrawnAt, Peers = PeersOf(robot?.Spec.Site?.Robot) };
+    }
+
+    /// <summary>A site has no clock, so "of late" is by how many submaps the others have sent since.</summary>
+    private IEnumerable<Point2> PeersOf(string? robot)
+    {
+        var since = Version - RecentSubmaps * Contributors.Count;
+        foreach (var scan in Scans.Newest.Where(scan => scan.Version > since && scan.Source.Robot != robot))
+            yield return scan.Pose.Position;
     }
 
     private Site Without(TakenBack taken) => this with

@@ -49,6 +49,13 @@ internal sealed class SiteScans
     /// <summary>Those that robots have sent, whether or not they are in the map.</summary>
     public IEnumerable<SiteScan> All => Survey.Values.Concat(Revisits.Values.SelectMany(stack => stack));
 
+    /// <summary>The last scan of each robot, by their names. Threads that race here make equal ones.</summary>
+    public IReadOnlyList<SiteScan> Newest => field ??=
+    [
+        .. All.GroupBy(scan => scan.Source.Robot, (_, scans) => scans.MaxBy(scan => (scan.Version, scan.Scan.Step))!)
+            .OrderBy(scan => scan.Source.Robot, StringComparer.Ordinal),
+    ];
+
     /// <summary>Of the map.</summary>
     public int Count => (Founding?.Scans.Length ?? 0) + Survey.Count + Latest(_ => true).Count();
 

@@ -28,7 +28,8 @@ internal sealed class BoundaryZones
         var first = boundary.IndexOf(boundary.MinBy(corner => corner.X));
         var cut = low with { Y = boundary[first].Y };
         Point2[] frame = [cut, low, new(high.X, low.Y), high, new(low.X, high.Y), cut];
-        Zones = ofSite.SetItem(Name, new(ZoneKind.KeepOut, [.. frame, .. boundary[first..], .. boundary[..(first + 1)]]));
+        Point2[] hole = [.. boundary[first..], .. boundary[..(first + 1)]];
+        Zones = ofSite.SetItem(Name, new(ZoneKind.KeepOut, [.. frame, .. hole]));
     }
 
     public ImmutableSortedDictionary<string, Zone> Zones { get; }

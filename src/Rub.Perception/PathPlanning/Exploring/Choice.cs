@@ -1,6 +1,5 @@
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
-using Rub.Math.Reuse;
 
 namespace Rub.Perception.PathPlanning.Exploring;
 
@@ -9,8 +8,12 @@ internal sealed record Choice(PlanningContext Context, ExplorePolicy Policy, Sur
 {
     private Roadmap Roadmap => Survey.Roadmap;
 
-    /// <summary>A way from the robot, up to where it last leaves the floor that was seen.</summary>
-    public List<int> SeenPartOf(List<int> way) => way[..(way.FindLastIndex(node => Roadmap[node].IsSeen) + 1)];
+    /// <summary>From the robot towards a node, up to where it last leaves the floor that was seen.</summary>
+    public GlobalPath PathTo(int node)
+    {
+        var way = Roadmap.Way(0, node);
+        return PathOf(way[..(way.FindLastIndex(one => Roadmap[one].IsSeen) + 1)]);
+    }
 
     public GlobalPath PathOf(List<int> way)
     {
@@ -20,18 +23,24 @@ internal sealed record Choice(PlanningContext Context, ExplorePolicy Policy, Sur
         return Context.Costmap.Shortcut(points) ?? new(points);
     }
 
-    /// <summary>A goal at the end of a path, facing the nearest of some patches, or else the way that it came.</summary>
-    public Errand ErrandAt(GlobalPath path, IEnumerable<Patch> patches)
+    /// <summary>A goal at the end of a path, facing its target, or else the way that it came.</summary>
+    public Errand ErrandAt(GlobalPath path, ImmutableArray<Patch> target)
     {
         var end = path.Corners[^1];
-        ImmutableArray<Patch> all = [.. patches];
-        var ahead = all.IsEmpty ? end - path.Corners[^2] : all.MinBy(patch => (patch.Point - end).Length).Point - end;
-        var heading = double.Atan2(ahead.Y, ahead.X) - (all.IsEmpty ? 0 : Context.LaserModel.MiddleBearing);
-        return new(new(end.X, end.Y, Angle.Wrap(heading)), all, []) { Length = path.Length };
+        var ahead = target.IsEmpty ? end - path.Corners[^2] : target.MinBy(patch => (patch.Point - end).Length).Point - end;
+        var heading = double.Atan2(ahead.Y, ahead.X) - (target.IsEmpty ? 0 : Context.LaserModel.MiddleBearing);
+        return new(new(end.X, end.Y, Angle.Wrap(heading)), target) { Length = path.Length };
     }
 
     public PathCandidate Following(GlobalPath path, Errand errand) =>
-        new(Context, path, Policy with { Goal = Policy.Goal with { Position = new(errand.Goal.X, errand.Goal.Y, 0) } });
+        new(Context, path, Policy with { Goal = Policy.Goal with { Position = errand.Position } })
+        {
+            Kept = new(path, null, Context.Costmap),
+        };
+
+    /// <summary>A path to a new goal, at its own cost.</summary>
+    public ICandidate Taking(PathCandidate path, Errand errand) =>
+        new LazyCandidate(() => Chosen(path.Evaluate(), errand));
 
     /// <summary>An evaluated path as the way to a new goal.</summary>
     public EvaluatedPath Chosen(EvaluatedPath path, Errand errand) => path with

@@ -4,9 +4,10 @@ namespace Rub.Perception.PathPlanning.Exploring;
 
 /// <summary>A goal, and what it is for.</summary>
 /// <param name="Patches">What it is to show. None for a place to come back to.</param>
-/// <param name="Tour">The stops that were to follow.</param>
-internal sealed record Errand(Pose2 Goal, ImmutableArray<Patch> Patches, ImmutableArray<Point2> Tour)
+internal sealed record Errand(Pose2 Goal, ImmutableArray<Patch> Patches)
 {
+    public Point3 Position => new(Goal.X, Goal.Y, 0);
+
     /// <summary>In metres, of the path to it when it was chosen.</summary>
     public double Length { get; init; }
 
@@ -34,13 +35,13 @@ internal sealed record ExplorationMemory
     public ImmutableArray<Frontier> Frontiers { get; init; } = [];
 
     /// <summary>The poses at which it has arrived without seeing all that it came for.</summary>
-    public ImmutableList<Pose2> Looks { get; private init; } = [];
+    public ImmutableArray<Pose2> Looks { get; private init; } = [];
 
     /// <summary>The goals that it did not get to.</summary>
-    public ImmutableList<Point2> GivenUp { get; private init; } = [];
+    public ImmutableArray<Point2> GivenUp { get; private init; } = [];
 
     /// <summary>The points of the frontiers that those were for.</summary>
-    public ImmutableList<Point2> Abandoned { get; private init; } = [];
+    public ImmutableArray<Point2> Abandoned { get; private init; } = [];
 
     public int GivenUpCount { get; private init; }
 
@@ -127,8 +128,8 @@ internal sealed record ExplorationMemory
         IsNewChoice = isNewChoice,
     };
 
-    private static ImmutableList<T> Bounded<T>(ImmutableList<T> list) =>
-        list.RemoveRange(0, int.Max(0, list.Count - MaxEntries));
+    private static ImmutableArray<T> Bounded<T>(ImmutableArray<T> list) =>
+        list.RemoveRange(0, int.Max(0, list.Length - MaxEntries));
 
-    private bool IsNearGoal(Point2 edge) => (edge - Errand!.Goal.Position).Length <= 2 * Parameters.ApproachDistance;
+    private bool IsNearGoal(Point2 edge) => (edge - Errand!.Goal.Position).Length <= 2 * Parameters.MaxApproach;
 }

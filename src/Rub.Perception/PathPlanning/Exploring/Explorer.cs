@@ -12,6 +12,9 @@ namespace Rub.Perception.PathPlanning.Exploring;
 /// </summary>
 internal sealed class Explorer
 {
+    // Each takes a search of the whole grid.
+    private const int MaxWaysBack = 3;
+
     private readonly PathPlanner planner;
     private readonly ExplorePolicy policy;
     private PlanningContext context;
@@ -55,7 +58,7 @@ internal sealed class Explorer
             return Choose();
         if (policy.GivesUp || Memory.IsStuck)
             Memory = Memory.AfterGivingUp();
-        else if (!IsStillUnseen(errand))
+        else if (!errand.Patches.IsEmpty && !IsStillUnseen(errand))
             Memory = Memory.Afresh();
         else if (IsAt(errand))
         {
@@ -99,14 +102,23 @@ internal sealed class Explorer
     /// <returns>Null if no path leads there any more.</returns>
     private List<PathCandidate>? Follow(Errand errand)
     {
+        var toGoal = policy with { Goal = policy.Goal with { Position = errand.Position } };
+        // The path was weighed with the goal, so it stays for as long as it is free.
+        if (planner.Memory.Kept is [var last, ..])
+        {
+            context = planner.Mend(context, last.Path);
+            if (last.Rejoined(context.Costmap, context.Pose.Position) is { } kept)
+                return [new(context, kept.Path, toGoal) { Kept = kept, Exploration = Memory }];
+        }
         try
         {
-            var goal = policy.Goal with { Position = new(errand.Goal.X, errand.Goal.Y, 0) };
-            var paths = planner.Candidates(ref context, policy with { Goal = goal });
+            var paths = planner.Candidates(ref context, toGoal);
             // Its path ends where it fits, which new walls may have moved.
-            var hasArrived = paths[0].Path.Length <= Parameters.GoalTolerance / 2;
+            var hasArrived = paths[0].Path.Length <= Parameters.GoalTolerance;
             if (!hasArrived)
                 return paths.ConvertAll(path => path with { Exploration = Memory });
+            if (MustTurn(errand))
+                return [Turning(errand)];
             Memory = Memory.AfterLooking(context.Pose);
         }
         catch (NoWayException)
@@ -118,29 +130,67 @@ internal sealed class Explorer
         return null;
     }
 
-    private IReadOnlyList<ICandidate> Choose()
+    private List<ICandidate> Choose()
     {
         planner.Memory = planner.Memory.WithoutPaths();
-        var isNearest = policy.Rule == ExplorationRule.Nearest;
-        var candidates = Propose(extendsWalls: !isNearest || Parameters.NearestGuess > 0);
+        var candidates = Propose(out var survey);
+        // A grid that a closure has outdated may not be why the robot stops.
+        if (candidates.Count == 0 && planner.FinishRedraw(context) is var mended && !ReferenceEquals(mended, context))
+        {
+            context = mended;
+            candidates = Propose(out survey);
+        }
         if (candidates.Count > 0)
             return candidates;
-        // Neither a guessed wall nor a grid that a closure has outdated may be why the robot stops.
-        context = planner.FinishRedraw(context);
-        candidates = Propose(extendsWalls: false);
-        if (candidates.Count > 0)
-            return candidates;
+        if (WayBack(survey) is { } back)
+            return back;
         Memory = Memory.With(null);
         return [Staying()];
     }
 
-    private List<ICandidate> Propose(bool extendsWalls)
+    /// <summary>
+    /// A gap that the robot only just came through may seem too narrow now, and drift may have drawn a wall across a
+    /// door. If that parts it from a frontier, it goes back to where it was, as the path planner knows how to.
+    /// </summary>
+    /// <returns>Null if it is not cut off, or finds no way back.</returns>
+    private List<ICandidate>? WayBack(Survey survey)
     {
-        var isNearest = policy.Rule == ExplorationRule.Nearest;
-        var depth = isNearest ? Parameters.ShallowDepth : Parameters.GuessDepth;
-        var survey = new Survey(context, Memory, depth, extendsWalls);
+        var cutOff = planner.KeyframePositions
+            .Where(place => context.Distances.ClearanceAt(place) >= context.Costmap.MinClearance
+                && survey.MayStopAt(place)
+                && survey.Roadmap.Nearest(place, Parameters.GivenUpRadius) is null
+                && !survey.HasLookedFrom(place))
+            .ToList();
+        var left = survey.Frontiers.Where(frontier => frontier.Unreached == UnreachedReason.NoWay).ToList();
+        var places = left.Take(cutOff.Count == 0 ? 0 : MaxWaysBack)
+            .Select(frontier => (Frontier: frontier, Place: cutOff.MinBy(place => (place - frontier.Position).Length)))
+            .Where(one => IsNearerThanAllOthers(one.Place, one.Frontier.Position))
+            .Select(one => one.Place);
+        foreach (var place in places)
+        {
+            var errand = new Errand(new(place.X, place.Y, 0), []);
+            try
+            {
+                var paths = planner.Candidates(ref context, policy with { Goal = new(errand.Position) });
+                var choice = new Choice(context, policy, survey, Memory);
+                return [.. paths.Select(path => choice.Taking(path, errand with { Length = path.Path.Length }))];
+            }
+            catch (NoWayException)
+            {
+                planner.Memory = planner.Memory.WithoutPaths();
+            }
+        }
+        return null;
+
+        bool IsNearerThanAllOthers(Point2 place, Point2 frontier) =>
+            planner.KeyframePositions.All(other => (other - frontier).Length >= (place - frontier).Length);
+    }
+
+    private List<ICandidate> Propose(out Survey survey)
+    {
+        survey = new(context, Memory, policy);
         Memory = Memory with { Frontiers = survey.Frontiers };
         var choice = new Choice(context, policy, survey, Memory);
-        return isNearest ? NearestRule.Propose(choice) : new BeliefRule(choice).Propose();
+        return policy.Rule == ExplorationRule.Nearest ? NearestRule.Propose(choice) : new BeliefRule(choice).Propose();
     }
 }

@@ -4,7 +4,6 @@ using Rub.Perception.Mapping;
 
 namespace Rub.Perception.PathPlanning.Exploring;
 
-/// <summary>The last two stop a beam.</summary>
 internal enum Floor : byte
 {
     Unknown,
@@ -13,7 +12,6 @@ internal enum Floor : byte
     /// <summary>In a zone, or beyond the boundary: a beam crosses it, but nobody wants it seen.</summary>
     Excluded,
     Guessed,
-    GuessedWall,
     Wall,
 }
 
@@ -61,8 +59,6 @@ internal sealed class FloorGrid
 
     private int Width => Layout.Width;
 
-    public Floor this[Point2 point] => Cells[IndexOf(point)];
-
     /// <summary>What a grid of these distances would have at a point, without making one.</summary>
     public static bool IsUnknown(DistanceField distances, Point2 point)
     {
@@ -92,25 +88,40 @@ internal sealed class FloorGrid
             || Cells[cell - Width] == Floor.Seen
             || Cells[cell + Width] == Floor.Seen);
 
-    /// <summary>From a point within the rim, through a second one, as far as a known or guessed wall.</summary>
-    /// <returns>In metres; infinity if there is none within so many.</returns>
-    public double RangeThrough(Point2 from, Point2 through, double maxRange)
+    /// <summary>Whether no wall is between a point within the rim and another.</summary>
+    public bool IsClear(Point2 from, Point2 to)
     {
-        var line = through - from;
-        if (line.Length == 0)
-            return double.PositiveInfinity;
-        var ray = new GridRay(1 / Layout.Resolution * (from - Layout.Origin), 1 / line.Length * line);
-        var cells = Cells;
-        var width = Width;
-        var reach = maxRange / Layout.Resolution;
+        var line = 1 / Layout.Resolution * (to - from);
+        var length = line.Length;
+        if (length == 0)
+            return true;
+        var ray = new GridRay(1 / Layout.Resolution * (from - Layout.Origin), 1 / length * line);
         // The square that it starts in may have a wall in its other corner.
-        for (ray.Advance(); ray.Range < reach; ray.Advance())
-            if (cells[ray.Row * width + ray.Column] >= Floor.GuessedWall)
-                return ray.Range * Layout.Resolution;
-        return double.PositiveInfinity;
+        for (ray.Advance(); ray.Range < length; ray.Advance())
+            if (Cells[ray.Row * Width + ray.Column] == Floor.Wall)
+                return false;
+        return true;
     }
 
-    public bool IsClear(Point2 from, Point2 to) => double.IsInfinity(RangeThrough(from, to, (to - from).Length));
+    /// <summary>In metres, by square: from the nearest wall. A chamfer distance.</summary>
+    public float[] DistancesFromWalls()
+    {
+        float straight = (float)Layout.Resolution, diagonal = float.Sqrt(2) * straight;
+        var distances = new float[Cells.Length];
+        distances.AsSpan().Fill(float.PositiveInfinity);
+        foreach (var sense in (ReadOnlySpan<int>)[1, -1])
+            for (var row = 1; row < Layout.Height - 1; row++)
+                for (var column = 1; column < Width - 1; column++)
+                {
+                    var at = sense > 0 ? row * Width + column : Cells.Length - 1 - row * Width - column;
+                    var below = at - sense * Width;
+                    var beside = float.MinNative(distances[at - sense], distances[below]) + straight;
+                    var aslant = float.MinNative(distances[below - 1], distances[below + 1]) + diagonal;
+                    var own = Cells[at] == Floor.Wall ? 0 : distances[at];
+                    distances[at] = float.MinNative(own, float.MinNative(beside, aslant));
+                }
+        return distances;
+    }
 
     private static Floor StateOf(in TileCells walls, in TileCells obstacles, int column, int row)
     {

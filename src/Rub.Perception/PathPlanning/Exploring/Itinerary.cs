@@ -1,79 +1,50 @@
-using Rub.Math.Geometry;
-
 namespace Rub.Perception.PathPlanning.Exploring;
 
 /// <summary>
-/// The stops that are worth the drive, and a tour of them. A stop's number in a tour is one more than in
-/// <see cref="Stops"/>, since 0 is the robot. It is immutable.
+/// The stops that are worth the drive, and a tour of them. In a tour 0 is the robot, and the stops are numbered from 1,
+/// the nearest first. It is immutable.
 /// </summary>
 internal sealed class Itinerary
 {
     // Each takes a search of the whole roadmap. Those beyond the nearest wait for a later choice.
-    private const int MaxStops = 60;
+    private const int MaxStops = 24;
 
-    private readonly Survey survey;
+    private readonly List<Stop> stops;
     private readonly float[][] fromStops;
 
-    /// <param name="earlier">The stops of the last tour, in its order.</param>
-    public Itinerary(Survey survey, IEnumerable<Stop> stops, ImmutableArray<Point2> earlier)
+    /// <param name="all">The nearest first.</param>
+    public Itinerary(Roadmap roadmap, List<Stop> all)
     {
-        this.survey = survey;
-        var roadmap = survey.Roadmap;
-        Stops = [.. stops.OrderBy(stop => roadmap.FromRobot[stop.Node]).Take(MaxStops)];
-        fromStops = [.. Stops.Select(stop => roadmap.DistancesFrom(stop.Node))];
-        var start = new Tour(Distances(), [0]);
-        var afresh = Enumerable.Range(1, Stops.Length).Reverse().Aggregate(start, (tour, stop) => tour.With(stop));
-        Tour = Worthwhile(new[] { Resumed(earlier).Improved(), afresh.Improved() }.MinBy(tour => tour.Length)!);
+        // Far stops that are worth the drive by themselves must not be pushed out by near ones that are not.
+        var kept = all.OrderBy(stop => roadmap.FromRobot[stop.Node] > stop.Prize).Take(MaxStops).ToHashSet();
+        stops = all.FindAll(kept.Contains);
+        fromStops = [.. stops.Select(stop => roadmap.DistancesFrom(stop.Node))];
+        var distances = new float[stops.Count + 1, stops.Count + 1];
+        for (var one = 1; one <= stops.Count; one++)
+        {
+            distances[0, one] = distances[one, 0] = roadmap.FromRobot[this[one].Node];
+            // A robot that is too near a wall may be all that joins two.
+            for (var other = 1; other < one; other++)
+                distances[one, other] = distances[other, one] =
+                    float.Min(fromStops[one - 1][this[other].Node], distances[0, one] + distances[0, other]);
+        }
+        var farthestFirst = Enumerable.Range(1, stops.Count).Reverse();
+        var inserted = farthestFirst.Aggregate(new Tour(distances, [0]), (tour, stop) => tour.With(stop));
+        Tour = Worthwhile(inserted.Improved());
     }
-
-    public ImmutableArray<Stop> Stops { get; }
 
     /// <summary>From the robot.</summary>
     public Tour Tour { get; }
 
-    private static ExplorationParameters Parameters => ExplorationParameters.Default;
+    public bool IsEmpty => Tour.Order.Count == 1;
 
-    public Stop StopOf(int number) => Stops[number - 1];
-
-    public Point2 PlaceOf(int number) => survey.Roadmap[StopOf(number).Node].Point;
+    public Stop this[int number] => stops[number - 1];
 
     /// <summary>In metres, from a stop to any node.</summary>
     public double Distance(int number, int node) => fromStops[number - 1][node];
 
-    private float[,] Distances()
-    {
-        var distances = new float[Stops.Length + 1, Stops.Length + 1];
-        bool[] isOpen = [.. Stops.Select(IsOpen)];
-        for (var one = 1; one <= Stops.Length; one++)
-        {
-            distances[0, one] = distances[one, 0] = survey.Roadmap.FromRobot[StopOf(one).Node];
-            for (var other = 1; other < one; other++)
-            {
-                // A robot that is too near a wall may be all that joins two.
-                var distance = double.Min(Distance(one, StopOf(other).Node), distances[0, one] + distances[0, other]);
-                if (isOpen[one - 1] && isOpen[other - 1])
-                    distance = double.Min(distance, Parameters.OpenLink * (PlaceOf(one) - PlaceOf(other)).Length);
-                distances[one, other] = distances[other, one] = (float)distance;
-            }
-        }
-        return distances;
-    }
-
-    /// <summary>Where the guess ends without a wall the floor goes on, and may join any other such end.</summary>
-    private bool IsOpen(Stop stop) =>
-        Array.Exists(stop.Patches, patch => survey.Wanted[patch].Depth > Parameters.GuessDepth - 1);
-
-    /// <summary>The stops that the last tour had in its order, and the others where they add least.</summary>
-    private Tour Resumed(ImmutableArray<Point2> earlier)
-    {
-        var numbers = Enumerable.Range(1, Stops.Length).ToList();
-        var known = earlier
-            .Select(place => numbers.Find(stop => (PlaceOf(stop) - place).Length < Parameters.SameViewDistance))
-            .Prepend(0)
-            .Distinct()
-            .ToArray();
-        return numbers.Except(known).Aggregate(new Tour(Distances(), known), (tour, stop) => tour.With(stop));
-    }
+    /// <summary>In metres, from a stop through all the others.</summary>
+    public double RestAfter(int number) => Tour.From(number).Improved().Length;
 
     private Tour Worthwhile(Tour tour)
     {
@@ -86,6 +57,6 @@ internal sealed class Itinerary
         }
         return tour;
 
-        double Loss(int at) => tour.DetourAt(at) - Parameters.DrivePerArea * StopOf(tour.Order[at]).Area;
+        double Loss(int at) => tour.DetourAt(at) - this[tour.Order[at]].Prize;
     }
 }

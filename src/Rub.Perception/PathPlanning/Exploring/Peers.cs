@@ -25,9 +25,9 @@ internal sealed class Peers
         fromPeers = [.. nodes.Select(roadmap.DistancesFrom)];
     }
 
-    /// <summary>Those of some places that fall to this robot. It is empty only if there is none at all.</summary>
-    public List<T> ShareOf<T>(IEnumerable<T> places, Func<T, int> nodeOf) =>
-        [.. places.GroupBy(place => RankAt(nodeOf(place))).MinBy(group => group.Key) ?? Enumerable.Empty<T>()];
+    /// <summary>The stops that fall to this robot, in their order. It is empty only if there is none at all.</summary>
+    public List<Stop> ShareOf(IEnumerable<Stop> stops) =>
+        stops.GroupBy(stop => RankAt(stop.Node)).MinBy(group => group.Key)?.ToList() ?? [];
 
     private int RankAt(int node) => fromPeers.Count(distances => distances[node] < roadmap.FromRobot[node]);
 }

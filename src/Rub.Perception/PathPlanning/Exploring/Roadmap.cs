@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.PathPlanning.Exploring;
@@ -10,7 +11,10 @@ namespace Rub.Perception.PathPlanning.Exploring;
 internal sealed class Roadmap
 {
     // Lengths are in such parts of a block's side.
-    private const int Straight = 10, Diagonal = 14, Buckets = 64;
+    private const int Straight = 10, Diagonal = 14, Buckets = 128;
+
+    // No leg may be as long as the ring of buckets.
+    private const double MaxWeight = (Buckets - 1.0) / Diagonal;
 
     // The robot is joined to the blocks this many off, as a search joins it.
     private const int JoinRadius = 2;
@@ -20,31 +24,38 @@ internal sealed class Roadmap
 
     private readonly Costmap costmap;
     private readonly FloorGrid floor;
+    private readonly Func<int, double> weightAt;
     private readonly List<Node> nodes = [];
 
     // Each node's legs follow those of the one before.
     private readonly List<(int To, int Length)> legs = [];
     private readonly List<int> firstLeg = [0];
 
-    // By block: its node; 0 if it has none yet, and -1 if the robot cannot stand there.
-    private readonly int[] nodeOf;
+    // The blocks that have been read, after one that stands for none; and where each block of the grid is among them.
+    private readonly List<Block> blocks = [default];
+    private readonly int[] indices;
 
-    public Roadmap(Costmap costmap, FloorGrid floor, Point2 start)
+    /// <param name="weightAt">What a metre counts for in a square of the floor.</param>
+    public Roadmap(Costmap costmap, FloorGrid floor, Point2 start, Func<int, double> weightAt)
     {
+        this.weightAt = weightAt;
         this.costmap = costmap;
         this.floor = floor;
-        nodeOf = new int[Distances.BlocksAcross * Distances.BlocksUp];
+        indices = new int[Distances.BlocksAcross * Distances.BlocksUp];
         var (column, row) = BlockOf(start);
-        nodes.Add(new(start, Distances.ClearanceAt(start), column, row, IsSeen: true));
+        nodes.Add(new(start, Distances.ClearanceAt(start), column, row, IsSeen: true, Weight: 1));
         for (var up = -JoinRadius; up <= JoinRadius; up++)
             for (var across = -JoinRadius; across <= JoinRadius; across++)
-                if (Candidate(column + across, row + up) is { } near
-                    && double.IsFinite(costmap.CostOfLeaving(start, near.Point)))
-                    legs.Add((NumberOf(near), 1 + (int)((near.Point - start).Length / Unit)));
+            {
+                ref var near = ref BlockAt(column + across, row + up);
+                var length = near.Node.Weight * (near.Node.Point - start).Length;
+                if (near.IsFloor && double.IsFinite(costmap.CostOfLeaving(start, near.Node.Point)))
+                    legs.Add((NumberOf(ref near), int.Min(1 + (int)(length / Unit), Buckets - 1)));
+            }
         for (var at = 1; at < nodes.Count; at++)
         {
             firstLeg.Add(legs.Count);
-            Link(nodes[at]);
+            Link(at);
         }
         firstLeg.Add(legs.Count);
         FromRobot = DistancesFrom(0);
@@ -59,7 +70,7 @@ internal sealed class Roadmap
 
     private double Unit => Distances.BlockSide / Straight;
 
-    public Node this[int node] => nodes[node];
+    public ref readonly Node this[int node] => ref CollectionsMarshal.AsSpan(nodes)[node];
 
     /// <summary>The nodes of the blocks round a point that are within so many metres of it.</summary>
     public IEnumerable<int> Near(Point2 point, double distance)
@@ -68,7 +79,7 @@ internal sealed class Roadmap
         var reach = (int)(distance / Distances.BlockSide) + 1;
         for (var y = int.Max(0, row - reach); y <= int.Min(Distances.BlocksUp - 1, row + reach); y++)
             for (var x = int.Max(0, column - reach); x <= int.Min(Distances.BlocksAcross - 1, column + reach); x++)
-                if (nodeOf[y * Distances.BlocksAcross + x] is > 0 and var node
+                if (blocks[indices[y * Distances.BlocksAcross + x]].Number is > 0 and var node
                     && (nodes[node].Point - point).Length <= distance)
                     yield return node;
     }
@@ -79,7 +90,7 @@ internal sealed class Roadmap
         .Select(node => (int?)node)
         .FirstOrDefault(node => floor.IsClear(nodes[node!.Value].Point, point));
 
-    /// <summary>In metres, by node. Guessed floor counts for more than its length. No leg leads to the robot.</summary>
+    /// <summary>In weighted metres, by node. No leg leads to the robot.</summary>
     public float[] DistancesFrom(int source) => Search(source, null);
 
     /// <summary>The nodes of a shortest way, with both ends.</summary>
@@ -116,13 +127,14 @@ internal sealed class Roadmap
         foreach (ref var bucket in buckets.AsSpan())
             bucket = [];
         buckets[0].Add(source);
+        var legs = CollectionsMarshal.AsSpan(this.legs);
+        var firstLeg = CollectionsMarshal.AsSpan(this.firstLeg);
         for (int length = 0, waiting = 1; waiting > 0 && (until < 0 || length <= lengths[until]); length++)
         {
             var bucket = buckets[length % Buckets];
-            foreach (var node in bucket)
-                for (var leg = firstLeg[node]; leg < firstLeg[node + 1] && lengths[node] == length; leg++)
+            foreach (var node in CollectionsMarshal.AsSpan(bucket))
+                foreach (var (to, more) in lengths[node] == length ? legs[firstLeg[node]..firstLeg[node + 1]] : [])
                 {
-                    var (to, more) = legs[leg];
                     if (length + more >= lengths[to])
                         continue;
                     lengths[to] = length + more;
@@ -143,55 +155,87 @@ internal sealed class Roadmap
         return (column / DistanceTile.BlockSide, row / DistanceTile.BlockSide);
     }
 
-    private void Link(in Node node)
+    private void Link(int from)
     {
+        var node = nodes[from];
         foreach (var (across, up) in Steps)
         {
-            if (Candidate(node.Column + across, node.Row + up) is not { } next || !Joins(node, next))
+            ref var block = ref BlockAt(node.Column + across, node.Row + up);
+            if (!block.IsFloor)
+                continue;
+            // A node that has its legs has tried this one from the other end.
+            var wasTried = block.Number > 0 && block.Number < from;
+            var isJoined = wasTried ? HasLeg(block.Number, from) : Joins(node, block.Node);
+            if (!isJoined)
                 continue;
             var length = across == 0 || up == 0 ? Straight : Diagonal;
-            var weight = node.IsSeen && next.IsSeen ? 1 : ExplorationParameters.Default.GuessWeight;
-            legs.Add((NumberOf(next), (int)(weight * length)));
+            legs.Add((NumberOf(ref block), (int)(length * (node.Weight + block.Node.Weight) / 2)));
         }
+    }
+
+    private bool HasLeg(int from, int to)
+    {
+        for (var leg = firstLeg[from]; leg < firstLeg[from + 1]; leg++)
+            if (legs[leg].To == to)
+                return true;
+        return false;
     }
 
     private bool Joins(in Node one, in Node other)
     {
-        if (!(one.IsSeen && other.IsSeen) && floor[0.5 * (one.Point + other.Point)] == Floor.GuessedWall)
-            return false;
         var spare = double.Min(one.Clearance, other.Clearance) - (other.Point - one.Point).Length / 2;
         return spare >= costmap.MinClearance || double.IsFinite(costmap.CostSwinging(one.Point, other.Point));
     }
 
-    /// <returns>Null if the robot cannot stand in that block.</returns>
-    private Node? Candidate(int column, int row)
+    /// <summary>It is read when it is first asked for. The rim is no floor, so every node has its neighbours.</summary>
+    private ref Block BlockAt(int column, int row)
     {
-        if (column < 1 || row < 1 || column >= Distances.BlocksAcross - 1 || row >= Distances.BlocksUp - 1)
-            return null;
-        ref var number = ref nodeOf[row * Distances.BlocksAcross + column];
-        if (number != 0)
-            return number > 0 ? nodes[number] : null;
-        var block = Distances.BlockAt(column, row);
-        var state = floor[block.ClearestPoint];
-        var isFloor = state is Floor.Seen or Floor.Guessed || floor.IsFrontier(floor.IndexOf(block.ClearestPoint));
-        if (isFloor && block.Clearance >= costmap.MinClearance)
-            return new(block.ClearestPoint, block.Clearance, column, row, state == Floor.Seen);
-        number = -1;
-        return null;
+        ref var index = ref indices[row * Distances.BlocksAcross + column];
+        if (index == 0)
+        {
+            index = blocks.Count;
+            blocks.Add(Read(column, row));
+        }
+        return ref CollectionsMarshal.AsSpan(blocks)[index];
     }
 
-    private int NumberOf(in Node node)
+    private Block Read(int column, int row)
     {
-        ref var number = ref nodeOf[node.Row * Distances.BlocksAcross + node.Column];
-        if (number == 0)
+        if (column == 0 || row == 0 || column == Distances.BlocksAcross - 1 || row == Distances.BlocksUp - 1)
+            return default;
+        var (point, clearance, _, _) = Distances.BlockAt(column, row);
+        var cell = floor.IndexOf(point);
+        var isSeen = floor.Cells[cell] == Floor.Seen;
+        var isFloor = isSeen || floor.Cells[cell] == Floor.Guessed || floor.IsFrontier(cell);
+        return new()
         {
-            number = nodes.Count;
-            nodes.Add(node);
+            Node = new(point, clearance, column, row, isSeen, double.Min(weightAt(cell), MaxWeight)),
+            IsFloor = isFloor && clearance >= costmap.MinClearance,
+        };
+    }
+
+    private int NumberOf(ref Block block)
+    {
+        if (block.Number == 0)
+        {
+            block.Number = nodes.Count;
+            nodes.Add(block.Node);
         }
-        return number;
+        return block.Number;
+    }
+
+    private struct Block
+    {
+        public Node Node;
+        public bool IsFloor;
+
+        // 0 until a leg leads to it.
+        public int Number;
     }
 
     /// <param name="Column">With <paramref name="Row"/>, of its block.</param>
     /// <param name="IsSeen">It is on floor that was seen, and is not only guessed.</param>
-    internal readonly record struct Node(Point2 Point, double Clearance, int Column, int Row, bool IsSeen);
+    /// <param name="Weight">What a metre counts for there.</param>
+    internal readonly record struct Node(
+        Point2 Point, double Clearance, int Column, int Row, bool IsSeen, double Weight);
 }

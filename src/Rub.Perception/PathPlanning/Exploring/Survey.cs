@@ -8,20 +8,38 @@ internal sealed class Survey
 {
     private const int MaxReported = 100;
 
+    // What a metre counts for more: on guessed floor, near another robot, and where the laser has no wall in range.
+    private const double GuessedWeight = 0.3, PeerWeight = 2, BlindWeight = 3;
+
+    // Of the laser's range: a wall that is further off gives too few returns to match.
+    private const double CoastingShare = 0.6;
+
     private readonly ExplorationMemory memory;
     private readonly LaserModel laser;
     private readonly List<Patch> wanted = [];
 
-    /// <param name="depth">In metres: how far beyond the frontiers floor is guessed.</param>
-    /// <param name="extendsWalls">See <see cref="WallExtension"/>.</param>
-    public Survey(PlanningContext context, ExplorationMemory memory, double depth, bool extendsWalls)
+    public Survey(PlanningContext context, ExplorationMemory memory, ExplorePolicy policy)
     {
+        var isByBelief = policy.Rule == ExplorationRule.Belief;
         this.memory = memory;
         laser = context.LaserModel;
         Floor = new(context.Walls, context.Distances);
-        var guess = new FloorGuess(Floor, depth, extendsWalls);
-        Roadmap = new(context.Costmap, Floor, context.Pose.Position);
+        var guess = new FloorGuess(Floor, extendsWalls: isByBelief);
+        Point2[] peers = [.. context.Map.Site?.Peers ?? []];
+        var fromWalls = isByBelief && policy.Objective.HeedsUncertainty ? Floor.DistancesFromWalls() : null;
+        Roadmap = new(context.Costmap, Floor, context.Pose.Position, WeightAt);
         Frontiers = Sift(guess);
+
+        double WeightAt(int cell)
+        {
+            var weight = Floor.Cells[cell] == Exploring.Floor.Seen ? 1 : 1 + GuessedWeight;
+            foreach (var peer in peers)
+                weight += (peer - Floor.CentreOf(cell)).Length < Parameters.PeerDistance ? PeerWeight : 0;
+            if (fromWalls is null)
+                return weight;
+            var blindness = (fromWalls[cell] / laser.Range - CoastingShare) / (1 - CoastingShare);
+            return weight + BlindWeight * double.Clamp(blindness, 0, 1);
+        }
     }
 
     public FloorGrid Floor { get; }
@@ -34,36 +52,41 @@ internal sealed class Survey
     /// <inheritdoc cref="ExplorationReport.Frontiers"/>
     public ImmutableArray<Frontier> Frontiers { get; }
 
-    /// <summary>In metres: how far the laser is counted on to show floor.</summary>
-    public double SightRange => double.Max(SureRange, Parameters.SightShare * laser.Range);
-
     private static ExplorationParameters Parameters => ExplorationParameters.Default;
 
     /// <summary>In metres: so far even a beam without a return shows floor.</summary>
     private double SureRange => Sweep.NoReturnRangeOf(laser.Range) - Floor.Layout.Resolution;
 
     /// <summary>Whether the robot may be sent to a place.</summary>
-    public bool MayStopAt(Point2 place) =>
-        !memory.GivenUp.Exists(goal => (goal - place).Length < Parameters.GivenUpRadius);
+    public bool MayStopAt(Point2 place) => !IsNearAny(memory.GivenUp, place);
 
     /// <summary>Whether a robot that turns as it needs to would see the floor at a point.</summary>
-    public bool Sees(Point2 from, Point2 point)
+    public bool Sees(Point2 from, Point2 point) => (point - from).Length <= SureRange && Floor.IsClear(from, point);
+
+    /// <summary>The same for a place that it may be sent to, and that has not failed to show the point.</summary>
+    public bool WouldShow(Point2 place, Point2 point) =>
+        Sees(place, point) && MayStopAt(place) && !HasFaced(place, point);
+
+    public bool HasLookedFrom(Point2 place) => memory.Looks.Any(look => IsFrom(look, place));
+
+    private static bool IsFrom(in Pose2 look, Point2 place) =>
+        (look.Position - place).Length < Parameters.SameViewDistance;
+
+    private static bool IsNearAny(ImmutableArray<Point2> givenUp, Point2 point)
     {
-        var distance = (point - from).Length;
-        if (distance <= SureRange)
-            return Floor.IsClear(from, point);
-        if (distance > SightRange)
-            return false;
-        var range = Floor.RangeThrough(from, point, laser.Range);
-        return range > distance && double.IsFinite(range);
+        foreach (var other in givenUp)
+            if ((other - point).Length < Parameters.GivenUpRadius)
+                return true;
+        return false;
     }
 
-    /// <summary>The earlier looks from about a place, which have shown all that it will.</summary>
-    public ImmutableList<Pose2> LooksFrom(Point2 place) =>
-        memory.Looks.FindAll(look => (look.Position - place).Length < Parameters.SameViewDistance);
-
-    public bool WasFaced(ImmutableList<Pose2> looks, Point2 point) =>
-        !looks.IsEmpty && looks.Exists(look => laser.Faces(look.ToLocal(point)));
+    private bool HasFaced(Point2 place, Point2 point)
+    {
+        foreach (var look in memory.Looks)
+            if (IsFrom(look, place) && laser.Faces(look.ToLocal(point)))
+                return true;
+        return false;
+    }
 
     /// <summary>Keeps the patches that are wanted, and finds why a frontier has none.</summary>
     private ImmutableArray<Frontier> Sift(FloorGuess guess)
@@ -83,28 +106,25 @@ internal sealed class Survey
             from part in areas
             where part.Value >= Parameters.MinArea
             group part by part.Key.Frontier into parts
-            let reason = parts.MaxBy(part => part.Value).Key.Reason
+            let isOpen = parts.Any(part => part.Key.Reason is null)
+            let reason = isOpen ? null : parts.MaxBy(part => part.Value).Key.Reason
             select guess.Frontiers[parts.Key] with { Unreached = reason };
         return [.. frontiers.OrderByDescending(frontier => frontier.Length).Take(MaxReported)];
     }
 
     private bool IsApproachable(Point2 edge) =>
-        IsSeenFromWithin(edge, Parameters.SameViewDistance) || IsSeenFromWithin(edge, Parameters.ApproachDistance);
+        IsSeenFromWithin(edge, Parameters.SameViewDistance) || IsSeenFromWithin(edge, Parameters.MaxApproach);
 
     private bool IsSeenFromWithin(Point2 edge, double distance) =>
         Roadmap.Near(edge, distance).Any(node => Floor.IsClear(Roadmap[node].Point, edge));
 
     private UnreachedReason? WhyNotWanted(Patch patch)
     {
-        foreach (var point in memory.Abandoned)
-            if ((point - patch.Edge).Length < Parameters.GivenUpRadius)
-                return UnreachedReason.GivenUp;
+        if (IsNearAny(memory.Abandoned, patch.Edge))
+            return UnreachedReason.GivenUp;
         foreach (var look in memory.Looks)
-        {
-            var isNear = (look.Position - patch.Point).Length <= SureRange;
-            if (isNear && laser.Faces(look.ToLocal(patch.Point)) && Floor.IsClear(look.Position, patch.Point))
+            if (Sees(look.Position, patch.Point) && laser.Faces(look.ToLocal(patch.Point)))
                 return UnreachedReason.NotSeen;
-        }
         return null;
     }
 }

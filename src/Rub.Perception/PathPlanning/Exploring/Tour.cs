@@ -29,13 +29,6 @@ internal sealed class Tour(float[,] distances, int[] order)
     public Tour From(int place) =>
         new(distances, [place, .. order.Skip(1).Where(other => other != place)]);
 
-    /// <summary>The same from a place, but on from there as before, and then to those that it has passed over.</summary>
-    public Tour OnFrom(int place)
-    {
-        var at = Array.IndexOf(order, place);
-        return new(distances, [.. order[at..], .. order[1..at].Reverse()]);
-    }
-
     /// <summary>What it would save without the place at a position.</summary>
     public double DetourAt(int at) =>
         distances[order[at - 1], order[at]] + Leg(order[at], order, at + 1) - Leg(order[at - 1], order, at + 1);

@@ -12,13 +12,20 @@ internal static class WallExtension
     // In squares: the root mean square of a straight wall's distances from its line.
     private const double MaxRoughness = 0.55;
 
+    // A wall that ends at a square has its mean half-way along. In a wall's middle the mean stays at the square.
+    private const double MinEndedness = 0.7;
+
+    // A wall is taken to go on for so many times the length that was followed.
+    private const double Continuation = 4;
+
     // In squares. A longer stretch along a frontier may be a door that was seen from the side.
     private const int MaxAlongFrontier = 2;
 
     private static ExplorationParameters Parameters => ExplorationParameters.Default;
 
     /// <param name="frontier">All the squares of the frontiers.</param>
-    public static void Draw(FloorGrid grid, List<int> frontier)
+    /// <returns>The squares of the guessed walls.</returns>
+    public static HashSet<int> Of(FloorGrid grid, List<int> frontier)
     {
         var ends = frontier
             .SelectMany(cell => grid.Around.Select(step => cell + step))
@@ -27,9 +34,8 @@ internal static class WallExtension
         List<int> guessed = [];
         foreach (var end in ends)
             if (LineTo(grid, end) is var (start, direction, length))
-                Extend(grid, start, direction, Parameters.WallExtension * length, guessed);
-        foreach (var cell in guessed)
-            grid.Cells[cell] = Floor.GuessedWall;
+                Extend(grid, start, direction, Continuation * length, guessed);
+        return [.. guessed];
     }
 
     private static bool IsOnRim(FloorGrid grid, int cell)
@@ -63,8 +69,7 @@ internal static class WallExtension
             if (steps * side < Parameters.MinWallLength)
                 continue;
             var (axis, roughness) = moments.Line();
-            // In the middle of a wall, the mean stays at the square.
-            if (roughness > MaxRoughness * side || length < 0.7 * steps * side)
+            if (roughness > MaxRoughness * side || length < MinEndedness * steps * side)
                 break;
             var along = -(moments.Mean.X * axis.X + moments.Mean.Y * axis.Y);
             line = (origin + moments.Mean + along * axis, double.Sign(along) * axis, length);
