@@ -1,5 +1,6 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception;
 using Rub.Perception.PathPlanning;
 
 namespace Rub.Actors.Embedding;
@@ -13,6 +14,7 @@ public sealed class PlannedWay
         Path = chosen.Path.Corners;
         CollisionChance = chosen.CollisionChance;
         MaxPositionSigma = chosen.MaxPositionSigma;
+        Exploration = chosen.Report;
     }
 
     public Motion Action { get; }
@@ -28,4 +30,7 @@ public sealed class PlannedWay
 
     /// <summary>The most that is forecast along the way.</summary>
     public double MaxPositionSigma { get; }
+
+    /// <summary>Null unless the robot explores. One that is done stays where it is.</summary>
+    public ExplorationReport? Exploration { get; }
 }

@@ -125,6 +125,30 @@ public sealed class RobotHandle : IAsyncDisposable
             : throw new InvalidOperationException("a way is found among walls, and no step has had a scan");
 
     /// <summary>
+    /// <see cref="PlanWayAsync"/> for a robot that chooses its own goals. Call it before each step, until
+    /// <see cref="PlannedWay.Exploration"/> is done.
+    /// </summary>
+    /// <param name="boundary">The corners of a polygon that it stays in, in the map's frame.</param>
+    /// <param name="objective">Its cost is added to that of each path to the goal.</param>
+    /// <param name="giveUp">The robot does not get to its present goal, so another is chosen.</param>
+    /// <exception cref="NoWayException">The robot is lost, or outside the boundary.</exception>
+    /// <exception cref="ArgumentException">
+    /// The boundary is no polygon, the vehicle does not fit the robot, or the robot does not keep its scans.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">No step has had a scan.</exception>
+    public async Task<PlannedWay> ExploreAsync(
+        Vehicle vehicle,
+        IEnumerable<Point2>? boundary = null,
+        IObjective? objective = null,
+        bool giveUp = false,
+        CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        var policy = CallerInput.PolicyOf(vehicle, boundary, objective, giveUp, robot.State);
+        return new((EvaluatedPath)(await robot.PlanAsync(policy, cancellation).ConfigureAwait(false)).Best);
+    }
+
+    /// <summary>
     /// Takes the next step. Without a rig, the first frame needs a <see cref="PriorFactor"/>.
     /// After an exception below, nothing has changed.
     /// </summary>

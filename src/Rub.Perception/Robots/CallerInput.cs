@@ -4,6 +4,7 @@ using Rub.Math.Inference;
 using Rub.Math.Navigation;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
+using Rub.Perception.PathPlanning.Exploring;
 
 namespace Rub.Perception.Robots;
 
@@ -50,6 +51,25 @@ internal static class CallerInput
         if (robot.Slam.Step < 0)
             throw new InvalidOperationException("there is no pose to plan from before step 0");
         return new ContinuousPolicy(goal, vehicle) { Objective = objective ?? new WeightedObjective() };
+    }
+
+    /// <exception cref="ArgumentException">The boundary is no polygon.</exception>
+    /// <exception cref="InvalidOperationException">No step has had a scan.</exception>
+    public static IPolicy PolicyOf(
+        Vehicle vehicle, IEnumerable<Point2>? boundary, IObjective? objective, bool giveUp, Robot robot)
+    {
+        ArgumentNullException.ThrowIfNull(vehicle);
+        ImmutableArray<Point2> corners = [.. boundary ?? []];
+        if (boundary is not null && BoundaryZones.FaultOf(corners) is { } fault)
+            throw new ArgumentException($"the boundary {fault}", nameof(boundary));
+        if (robot.Slam.Step < 0 || robot.Scans is null)
+            throw new InvalidOperationException(ExplorePolicy.NeedsScans);
+        return new ExplorePolicy(vehicle)
+        {
+            Boundary = corners,
+            Objective = objective ?? new WeightedObjective(),
+            GivesUp = giveUp,
+        };
     }
 
     private static void RefuseOwnFamilies(ImmutableArray<Variable> variables, string parameter)

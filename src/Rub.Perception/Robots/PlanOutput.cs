@@ -26,7 +26,7 @@ public sealed class PlanOutput
     /// <summary>The robot with the beliefs that it has predicted. Take the next step with this one.</summary>
     public Robot Robot { get; }
 
-    /// <summary>Null unless walls part the robot from the goal, or it is lost.</summary>
+    /// <summary>Null unless walls part the robot from the goal, it is lost, or it is outside its boundary.</summary>
     public NoWayException? NoWay { get; }
 
     /// <exception cref="NoWayException">There is none: see <see cref="NoWay"/>.</exception>

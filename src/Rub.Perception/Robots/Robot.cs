@@ -135,6 +135,21 @@ public sealed class Robot
         Lookahead.Plan(this, CallerInput.PolicyOf(goal, vehicle, objective, this));
 
     /// <summary>
+    /// <see cref="Plan"/> for a robot with scans that chooses its own goals. Call it before each step, until
+    /// <see cref="PlanOutput.Exploration"/> is done.
+    /// </summary>
+    /// <param name="boundary">The corners of a polygon that it stays in, in the map's frame.</param>
+    /// <param name="objective">Its cost is added to that of each path to the goal.</param>
+    /// <param name="giveUp">The robot does not get to its present goal, so another is chosen.</param>
+    /// <exception cref="ArgumentException">
+    /// The boundary is no polygon, the vehicle does not fit the robot, or the robot does not keep its scans.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">No step has had a scan.</exception>
+    public PlanOutput Explore(
+        Vehicle vehicle, IEnumerable<Point2>? boundary = null, IObjective? objective = null, bool giveUp = false) =>
+        Lookahead.Plan(this, CallerInput.PolicyOf(vehicle, boundary, objective, giveUp, this));
+
+    /// <summary>
     /// Tests every rejected factor again, until all decisions on outliers stand. Call it at a run's end.
     /// </summary>
     public Robot Review() => Lookahead.Review(this);
