@@ -302,6 +302,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         Finish(done.Command, reply);
         if (done.Result is null)
             return;
+        reads.Progress.NoteChange(robot.State);
         reads.Subscribers.Publish(robot, null);
         if (robot.Inliers.Warning is { } warning && before?.Inliers.Warning is null)
             log.Warning("Robot {Robot}: {Warning}", id, warning);
@@ -348,10 +349,13 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         lag.RecordAnswer(done.Call.ArrivedAt);
         var reply = done.Answer is Planned planned
             ? PlanDecoder.Answer(planned)
-            : Explain(((Refused)done.Answer).Cause, null).ToReply();
+            : Explain(((Refused)done.Answer).Cause, null, done.Call.Request.Plan is { Explore: true }).ToReply();
         done.Call.Answer(reply);
         if (reply.Plan is { } plan && robot is not null)
+        {
+            reads.Progress.NotePlan(plan, robot.State);
             reads.Subscribers.Publish(robot, plan);
+        }
         StopIfDrained();
     }
 
@@ -377,11 +381,11 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         log.Error("The store failed for robot {Robot}. {Cause}", id, cause.Message);
     }
 
-    private Problem Explain(Exception cause, Proposal? proposal)
+    private Problem Explain(Exception cause, Proposal? proposal, bool explores = false)
     {
         if (cause is ProblemException || CallerInput.IsCallersFault(cause))
             return Refusals.Explain(
-                cause, robot?.State.Perception.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame);
+                cause, robot?.State.Perception.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame, explores);
         log.Error(cause, "A request to robot {Robot} failed", id);
         return Problem.Unavailable(RefusalCode.RequestFailed, "the request failed inside the service");
     }

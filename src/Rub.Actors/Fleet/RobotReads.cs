@@ -19,6 +19,8 @@ internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader hi
 
     public EventSubscribers Subscribers { get; } = new(history);
 
+    public ExplorationProgress Progress { get; } = new();
+
     public void Answer(PendingRequest call, StoredRobot? robot, IActorContext endpoint)
     {
         if (robot is null)
@@ -29,6 +31,8 @@ internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader hi
             call.Answer(new Reply { Health = HealthOf(robot) });
         else if (call.Request.Scan is not null)
             call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.Scans?.Map.Latest, robot.Step) });
+        else if (call.Request.Progress is not null)
+            call.Answer(new Reply { Progress = Progress.Answer() });
         else if (call.Request.Events is not null)
             Subscribe(call, robot);
         else if (call.Request.OpensDocument && mapReads.Count >= fleet.Settings.MaxQueuedRequests)

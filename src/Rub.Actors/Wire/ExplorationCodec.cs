@@ -18,7 +18,7 @@ internal static class ExplorationCodec
     public static ExplorePolicy Decode(PlanBody body, Robot robot, Goal goal, Vehicle vehicle)
     {
         var field = Field.Body;
-        field["goal"].Forbid(body.Goal is not null, "is one too many: give goal or explore");
+        field["explore"].Forbid(body.Goal is not null, "is one too many: give goal or explore");
         field["candidates"].Forbid(body.Candidates.Count > 0, "are for a plan with a goal");
         field["explore"].Forbid(robot.Scans is null, "needs a robot that has had a scan");
         return new(vehicle)

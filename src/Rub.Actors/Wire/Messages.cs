@@ -29,7 +29,8 @@ internal sealed partial class Request
     /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
     public bool IsRead =>
         KindCase is KindOneofCase.Status or KindOneofCase.Scan or KindOneofCase.Map or KindOneofCase.Chunk
-            or KindOneofCase.Events or KindOneofCase.Health or KindOneofCase.ReadSite or KindOneofCase.Covariance;
+            or KindOneofCase.Events or KindOneofCase.Health or KindOneofCase.ReadSite or KindOneofCase.Covariance
+            or KindOneofCase.Progress;
 
     /// <summary>It has a robot's reader write a document, which may take long.</summary>
     public bool OpensDocument => KindCase is KindOneofCase.Map or KindOneofCase.Covariance;

@@ -10,14 +10,21 @@ namespace Rub.Actors.Wire;
 internal static class Refusals
 {
     /// <summary>The solver's failure, with the variable under the name that the robot knows it by.</summary>
-    public static Problem Explain(Exception cause, LandmarkNames mapped, Frame? frame) => cause switch
+    /// <param name="explores">The request is a plan that has explore in place of a goal.</param>
+    public static Problem Explain(Exception cause, LandmarkNames mapped, Frame? frame, bool explores) => cause switch
     {
         ProblemException refusal => refusal.Problem,
-        NoWayException { IsLost: true } => Problem.OfField(RefusalCode.Lost, "goal", cause.Message),
-        NoWayException => Problem.OfField(RefusalCode.NoWay, "goal", cause.Message),
+        NoWayException none when explores => CannotExplore(CodeOf(none), none.Reason),
+        NoWayException none => Problem.OfField(CodeOf(none), "goal", cause.Message),
         UnsolvableException failure => Unsolvable(NameOf(failure.Variable, mapped, frame), failure),
+        _ when explores => CannotExplore(RefusalCode.InvalidField, cause.Message),
         _ => Problem.Of(RefusalCode.InvalidRequest, cause.Message),
     };
+
+    private static RefusalCode CodeOf(NoWayException none) => none.IsLost ? RefusalCode.Lost : RefusalCode.NoWay;
+
+    private static Problem CannotExplore(RefusalCode code, string reason) =>
+        Problem.OfField(code, "explore", $"explore is not possible: {reason}");
 
     private static Problem Unsolvable(string variable, UnsolvableException failure)
     {

@@ -53,5 +53,20 @@ public class OpenApiTests(TestService service) : IClassFixture<TestService>
         Assert.NotNull(schemas["Problem"]["properties"]["field"]);
     }
 
+    [Fact]
+    public async Task A_plan_needs_no_goal_and_what_it_has_for_exploring_is_described()
+    {
+        var schemas = (await service.GetAsync("openapi/v1.json")).Json["components"]["schemas"];
+        var fields = schemas["PlanBody"]["properties"];
+
+        Assert.Empty(Names(schemas["PlanBody"]["required"]));
+        Assert.All(
+            (string[])["explore", "boundary", "rule", "giveUp"], name => Assert.NotNull(fields[name]["description"]));
+        Assert.Equal(["belief", "nearest"], Names(fields["rule"]["enum"]));
+        Assert.Equal(
+            ["no-way", "given-up", "not-seen"], Names(schemas["FrontierAnswer"]["properties"]["unreached"]["enum"]));
+        Assert.Equal(["coverage"], Names(schemas["ProgressAnswer"]["required"]));
+    }
+
     private static string[] Names(JsonNode list) => [.. list?.AsArray().GetValues<string>() ?? []];
 }

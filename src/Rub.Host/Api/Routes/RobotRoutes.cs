@@ -42,7 +42,7 @@ internal static class RobotRoutes
             "POST",
             Robot + "/plan",
             "plan",
-            "Choose the next action towards a goal, and with scans the way there.",
+            "Choose the next action towards a goal or to explore, and with scans the way there.",
             PlanAsync)
         {
             Body = typeof(PlanBody),
@@ -103,6 +103,10 @@ internal static class RobotRoutes
             Last),
         FileRoute("/graph.g2o", "graph", "The factor graph in g2o format.", MapFormat.G2O, Text),
         new("GET", Robot + "/scan", "scan", "The newest scan's returns.", ScanAsync) { Answer = typeof(ScanAnswer) },
+        new("GET", Robot + "/exploration", "exploration", "How far the robot has got with exploring.", ProgressAsync)
+        {
+            Answer = typeof(ProgressAnswer),
+        },
         FileRoute("/map.pgm", "grid", "The occupancy grid, as Nav2's map server reads it.", MapFormat.Pgm, Pgm, Across),
         FileRoute("/map.yaml", "gridDescription", "Where the occupancy grid lies.", MapFormat.Yaml, Text, Across),
         FileRoute("/map.rub", "savedMap", "The saved map, for `rub replay --map`.", MapFormat.Saved, Binary),
@@ -154,6 +158,9 @@ internal static class RobotRoutes
 
     private static async Task ScanAsync(HttpContext context) =>
         await context.WriteAsync((await context.AskAsync(new() { Scan = new() })).Scan);
+
+    private static async Task ProgressAsync(HttpContext context) =>
+        await context.WriteAsync((await context.AskAsync(new() { Progress = new() })).Progress);
 
     private static async Task DeleteAsync(HttpContext context)
     {
