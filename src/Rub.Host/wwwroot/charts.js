@@ -1,21 +1,36 @@
 import { Canvas, roundUp } from "./canvas.js";
 
-const LEFT = 40, TOP = 8, BOTTOM = 16, MIN_STEPS = 50;
+const LEFT = 40, TOP = 8, BOTTOM = 16, MIN_STEPS = 50, MIN_METRES = 10;
 
-/** The recent steps along the bottom, and a value up the side. */
-class StepChart extends Canvas {
-  /** Draws the axes, and gives the functions from a step's place and from a value to pixels. */
-  axes(pen, steps, ticks, scale = value => value) {
+class Chart extends Canvas {
+  /** Draws the ticks up the side, and gives the function from a value to pixels. */
+  side(pen, ticks, scale = value => value) {
     const [min, max] = [scale(ticks[0]), scale(ticks.at(-1))];
-    const x = index => LEFT + index * (this.width - LEFT) / Math.max(steps.length, MIN_STEPS);
     const y = value => TOP + (this.height - TOP - BOTTOM) * (max - scale(value)) / (max - min);
     pen.fillStyle = this.colour("grid");
     for (const tick of ticks) pen.fillRect(LEFT, Math.round(y(tick)), this.width, 1);
     pen.fillStyle = this.colour("muted");
-    pen.fillText(steps[0].step, LEFT, this.height - 2);
     pen.textAlign = "right";
-    if (steps.length > 5) pen.fillText(steps.at(-1).step, x(steps.length), this.height - 2);
     for (const tick of ticks) pen.fillText(tick, LEFT - 6, y(tick) + 4);
+    return y;
+  }
+
+  /** Writes along the bottom: one label at its start, and one that ends at a pixel. */
+  bottom(pen, first, last, end) {
+    pen.textAlign = "left";
+    pen.fillText(first, LEFT, this.height - 2);
+    pen.textAlign = "right";
+    pen.fillText(last, end, this.height - 2);
+  }
+}
+
+/** The recent steps along the bottom, and a value up the side. */
+class StepChart extends Chart {
+  /** Draws the axes, and gives the functions from a step's place and from a value to pixels. */
+  axes(pen, steps, ticks, scale) {
+    const x = index => LEFT + index * (this.width - LEFT) / Math.max(steps.length, MIN_STEPS);
+    const y = this.side(pen, ticks, scale);
+    this.bottom(pen, steps[0].step, steps.length > 5 ? steps.at(-1).step : "", x(steps.length));
     return [x, y];
   }
 }
@@ -46,5 +61,19 @@ export class ReuseChart extends StepChart {
         pen.fillRect(left, y(below[i]), Math.round(x(i + 1)) - left, bottom - y(below[i]));
       });
     }
+  }
+}
+
+export class CoverageChart extends Chart {
+  draw(pen, { coverage }) {
+    if (coverage.length === 0) return;
+    const half = roundUp(Math.max(2, ...coverage.map(([, area]) => area)) / 2);
+    const metres = Math.max(MIN_METRES, coverage.at(-1)[0]);
+    const y = this.side(pen, [0, half, 2 * half]);
+    this.bottom(pen, 0, `${Math.round(metres)} m`, this.width);
+    [pen.strokeStyle, pen.lineWidth] = [this.colour("path"), 2];
+    pen.beginPath();
+    for (const [driven, area] of coverage) pen.lineTo(LEFT + (this.width - LEFT) * driven / metres, y(area));
+    pen.stroke();
   }
 }

@@ -1,7 +1,8 @@
 // The page. Users' text reaches it only through textContent and the canvas, so it is never read as HTML.
 
 import { Refusal, get, hasKey, pause, setKey } from "./api.js";
-import { LatencyChart, ReuseChart } from "./charts.js";
+import { CoverageChart, LatencyChart, ReuseChart } from "./charts.js";
+import { describeExploring } from "./exploring.js";
 import { isSpatial, positionOf, sigmaOf } from "./geometry.js";
 import { showCalibration, showHealth } from "./health.js";
 import { MapView } from "./map.js";
@@ -11,7 +12,9 @@ const LANDMARKS_LISTED = 100;
 
 const $ = id => document.getElementById(id);
 const map = new MapView($("map"));
-const canvases = [map, new LatencyChart($("latency-chart")), new ReuseChart($("reuse-chart"))];
+const canvases = [
+  map, new LatencyChart($("latency-chart")), new ReuseChart($("reuse-chart")), new CoverageChart($("coverage-chart")),
+];
 const { needsKey } = await get("dashboard/settings.json");
 const listed = new Map();
 let robot = null, robotIds = [], pages = 1, figuresDue = false;
@@ -53,6 +56,15 @@ function showTrouble(error) {
   $("key-form").hidden = !isLocked();
 }
 
+function showExploring() {
+  const words = robot?.exploring ? describeExploring(robot.exploring) : "";
+  // Left alone if it has not changed, so that a selection in it is not lost.
+  if ($("exploring").textContent !== words) $("exploring").textContent = words;
+  $("exploring").hidden = $("frontier-legend").hidden = !robot?.exploring;
+  $("coverage-panel").hidden = !robot?.coverage.length;
+  document.querySelector("main").classList.toggle("explores", !$("coverage-panel").hidden);
+}
+
 function showFigures() {
   figuresDue = false;
   const last = robot?.last;
@@ -68,6 +80,7 @@ function showFigures() {
   $("scan-legend").hidden = !robot?.scan;
   $("place-legend").hidden = !robot?.places.length;
   const { retain, retained, behind, health = [], calibration = [] } = robot?.status ?? {};
+  showExploring();
   showHealth($("health"), health);
   showCalibration($("calibration"), calibration);
   $("retained").textContent = retained ? `retain ${retain}: ${retained.poses} poses` : "";

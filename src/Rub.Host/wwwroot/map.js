@@ -4,6 +4,12 @@ import { Viewport } from "./viewport.js";
 
 const MAX_ELLIPSES = 400, MAX_LABELS = 40, MAX_CLOSURES = 2000;
 
+function circle(x, y, radius) {
+  const path = new Path2D();
+  path.arc(x, y, radius, 0, 2 * Math.PI);
+  return path;
+}
+
 /** The map. Its cost follows what is on the screen: points that are out of view or on one pixel are left out. */
 export class MapView extends Canvas {
   showsEllipses = true;
@@ -55,6 +61,8 @@ export class MapView extends Canvas {
     this.#landmarks(pen, landmarks);
     for (const candidate of plannedPaths.slice(0, -1)) this.#line(pen, "candidate", 1.5, candidate);
     if (plannedPaths.length > 0) this.#line(pen, "chosen", 3, plannedPaths.at(-1));
+    if (robot.exploring) this.#frontiers(pen, robot.exploring.exploration.frontiers);
+    if (robot.exploring?.goal) this.#goal(pen, robot.exploring.goal);
     this.#robot(pen, path);
   }
 
@@ -162,6 +170,21 @@ export class MapView extends Canvas {
     for (const { id, position } of landmarks)
       if (landmarks.length <= MAX_LABELS || id === this.marked)
         pen.fillText(id, this.#x(position) + 5, this.#y(position) - 5);
+  }
+
+  /** A disc that grows with the frontier's length, or a cross for one that is out of reach. */
+  #frontiers(pen, frontiers) {
+    [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [this.colour("frontier"), this.colour("unreached"), 2.5];
+    for (const { position, length, unreached } of frontiers) {
+      const [x, y] = [this.#x(position), this.#y(position)];
+      if (unreached) pen.stroke(new Path2D(`M${x - 5} ${y - 5}l10 10m0 -10l-10 10`));
+      else pen.fill(circle(x, y, Math.min(8, 3 + Math.sqrt(length))));
+    }
+  }
+
+  #goal(pen, goal) {
+    [pen.strokeStyle, pen.lineWidth] = [this.colour("chosen"), 3];
+    pen.stroke(circle(this.#x(goal), this.#y(goal), 9));
   }
 
   #robot(pen, path) {

@@ -6,6 +6,9 @@ const STEPS_CHARTED = 400, POSE_ELLIPSES = 60, CELLS_ACROSS = 1600;
 // In milliseconds: between two reads of the scan, and how long a planned path is shown to a robot that has moved on.
 const SCAN_PAUSE = 150, PATH_LIFETIME = 3000;
 
+// In milliseconds, between two reads of the coverage.
+const PROGRESS_PAUSE = 500;
+
 // The newest poses that are drawn as a path. A robot that does not retain all has about so few in memory.
 const MAX_POSES = 20000, RECENT_POSES = 1000;
 
@@ -24,6 +27,11 @@ export class Robot extends EventTarget {
   closures = { accepted: [], rejected: [] };
   recent = [];
   plan = null;
+  /** The newest plan's goal, done and exploration; null unless it explores. */
+  exploring = null;
+  /** Pairs of metres driven and square metres seen. */
+  coverage = [];
+  #progressDue = false;
   #amended = false;
   #mapStep = -1;
   #scanStep = -1;
@@ -35,6 +43,7 @@ export class Robot extends EventTarget {
     this.#repeat(() => this.#listen());
     this.#repeat(() => this.#refreshMap());
     this.#repeat(() => this.#refreshScan());
+    this.#repeat(() => this.#refreshProgress());
   }
 
   get last() { return this.recent.at(-1); }
@@ -61,13 +70,20 @@ export class Robot extends EventTarget {
     const { step } = this.status = await get(robotPath(this.id), this.#stop.signal);
     // Since the stream broke, the robot may have been deleted and made anew.
     [this.recent, this.poses, this.#mapStep] = [[], this.poses.slice(0, Math.max(0, step + 1 - this.firstStep)), -1];
+    this.#progressDue = true;
     for await (const [name, data] of events(this.id, Math.max(-1, step - STEPS_CHARTED), this.#stop.signal)) {
-      if (name === "plan") this.plan = { ...data, from: data.step - 1, at: performance.now() };
+      if (name === "plan") this.#plan(data);
       else if (name === "amendment" || name === "review") this.#amend(data);
       else this.#add(data);
+      if (this.exploring) this.#progressDue = true;
       this.#tell("change");
     }
     await pause(500);
+  }
+
+  #plan(plan) {
+    this.plan = { ...plan, from: plan.step - 1, at: performance.now() };
+    this.exploring = plan.exploration ? plan : null;
   }
 
   #add(step) {
@@ -97,6 +113,19 @@ export class Robot extends EventTarget {
       this.#tell("change");
     }
     return pause(SCAN_PAUSE);
+  }
+
+  /** Events bring only a plan that is current, so a page that opens late learns the rest here. */
+  async #refreshProgress() {
+    if (!this.#progressDue || document.hidden) return pause(200);
+    this.#progressDue = false;
+    const known = this.exploring;
+    const progress = await get(`${robotPath(this.id)}/exploration`, this.#stop.signal);
+    this.coverage = progress.coverage;
+    // A plan that has come meanwhile may be newer.
+    if (this.exploring === known) this.exploring = progress.exploration ? progress : null;
+    this.#tell("change");
+    return pause(PROGRESS_PAUSE);
   }
 
   async #refreshMap() {

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Microsoft.Playwright;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
+using Rub.Math.Geometry;
 using Rub.Tests.Support;
 using static Microsoft.Playwright.Assertions;
 
@@ -63,13 +64,22 @@ public class DashboardTests(TestBrowser chromium) : IClassFixture<TestBrowser>
             status["health"] = JsonNode.Parse("""
                 [{"sensor":"wheels","problem":"spinning","detail":"<img src=x> spun","over":true}]
                 """);
-            status["calibration"] = JsonNode.Parse("""[{"name":"wheelTurnScale","value":1.0614,"sigma":0.0021}]""");
+            status["calibration"] = JsonNode.Parse("""
+                [{"name":"wheelDistanceScale","value":1.0614,"sigma":0.000021}]
+                """);
             await route.FulfillAsync(new() { Body = status.ToJsonString(), ContentType = "application/json" });
         });
         await service.PutAsync("v1/robots/worn", TestService.Origin);
 
         await Expect(page.Locator("#health .over")).ToHaveTextAsync("wheels: spinning (over) <img src=x> spun");
-        await Expect(page.Locator("#calibration td")).ToHaveTextAsync("1.061 ± 0.002");
+        await Expect(page.Locator("#calibration td")).ToHaveTextAsync("1.061 ± 0.00002");
+        Assert.Equal(1, await page.Locator("#calibration th").EvaluateAsync<int>("""
+            name => {
+              const lines = new Range();
+              lines.selectNodeContents(name);
+              return lines.getClientRects().length;
+            }
+            """));
     });
 
     [SkippableFact]
@@ -98,6 +108,44 @@ public class DashboardTests(TestBrowser chromium) : IClassFixture<TestBrowser>
             await ShowsAsync(page, "map", colour);
         await Expect(page.Locator("#scan-legend")).ToBeVisibleAsync();
     });
+
+    [SkippableFact]
+    public Task It_follows_a_robot_that_explores_and_shows_one_who_comes_late_how_it_ended() =>
+        WithPageAsync(new TestService(), async (service, page) =>
+        {
+            var robot = await ExploringClient.CreateAsync(service);
+            await robot.PlanAsync();
+            await Expect(page.Locator("#exploring")).ToContainTextAsync("Exploring: ");
+            await ShowsAsync(page, "map", "frontier");
+
+            var seen = double.Round(ExploringClient.SeenArea(await robot.ExploreAsync()));
+            var done = $"Done exploring: {seen} m² seen.";
+            await Expect(page.Locator("#exploring")).ToContainTextAsync(done);
+
+            // A plan that a step has followed is an event for only a second.
+            await robot.StepAsync(Pose2.Identity);
+            await Task.Delay(TimeSpan.FromSeconds(1));
+            await page.ReloadAsync();
+            await Expect(page.Locator("#exploring")).ToContainTextAsync(done);
+            await ShowsAsync(page, "coverage-chart", "path");
+        });
+
+    [SkippableFact]
+    public Task It_shows_what_is_out_of_reach_until_the_robot_is_given_a_goal() =>
+        WithPageAsync(new TestService(), async (service, page) =>
+        {
+            // So wide a robot does not pass the door.
+            var robot = await ExploringClient.CreateAsync(service);
+            robot.PlanBody = """{"explore":true,"radius":0.8}""";
+            await robot.ExploreAsync();
+
+            await Expect(page.Locator("#exploring")).ToContainTextAsync("Out of reach: ");
+            await ShowsAsync(page, "map", "unreached");
+
+            await service.PostAsync($"{robot.Route}/plan", """{"goal":[2,2]}""");
+            await Expect(page.Locator("#exploring")).ToBeHiddenAsync();
+            await Expect(page.Locator("#frontier-legend")).ToBeHiddenAsync();
+        });
 
     [SkippableFact]
     public Task It_counts_rejected_closures() => WithPageAsync(new TestService(), async (service, page) =>
