@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
-using Rub.Perception.PathPlanning;
 
 namespace Rub.Host.Ros;
 
@@ -13,16 +12,6 @@ internal sealed partial class NodePlanner(
 {
     // In metres: the robot has arrived when its path is no longer than this.
     private const double GoalTolerance = 0.25;
-
-    // In metres: the poses of a path are so far apart, for a controller to follow.
-    private const double Spacing = 0.05;
-
-    private const int MaxPoses = 10_000;
-
-    // Planning takes at most one part in so many of the time.
-    private const int PlanningShare = 5;
-
-    private static readonly TimeSpan MinPause = TimeSpan.FromMilliseconds(250);
 
     private readonly Signal isDue = new();
     private readonly Lock gate = new();
@@ -60,11 +49,11 @@ internal sealed partial class NodePlanner(
             if (Volatile.Read(ref activeGoal) is not { } goal)
                 continue;
             var started = Stopwatch.GetTimestamp();
-            var request = new Request { Robot = settings.Robot, Plan = BodyFor(goal.Pose) };
+            var request = PlanMessages.RequestFor(settings);
+            request.Plan.Goal = Vector.Of(goal.Pose.Position);
             var reply = await gateway.SendAsync(request, cancellation);
             OnReply(goal, reply);
-            var pause = PlanningShare * Stopwatch.GetElapsedTime(started);
-            await Task.Delay(pause > MinPause ? pause : MinPause, cancellation);
+            await PlanPacing.PauseAsync(started, cancellation);
         }
     }
 
@@ -84,8 +73,8 @@ internal sealed partial class NodePlanner(
 
     private void OnPath(ActiveGoal goal, Rows corners)
     {
-        var path = new GlobalPath(corners.Items.Select(corner => new Point2(corner.Items[0], corner.Items[1])));
-        publish(PosesOf(path, goal.Pose.Heading));
+        var path = PlanMessages.PathOf(corners);
+        publish(PlanMessages.PosesOf(path, goal.Pose.Heading));
         reportedRefusal = null;
         if (path.Length > GoalTolerance)
             return;
@@ -102,27 +91,6 @@ internal sealed partial class NodePlanner(
         reportedRefusal = (goal, problem?.Code);
         publish([]);
         LogNoPlan(goal.Pose.X, goal.Pose.Y, problem?.Detail ?? "the robot has had no scan");
-    }
-
-    /// <summary>Each faces the next, and the last as the goal does.</summary>
-    private static Pose2[] PosesOf(GlobalPath path, double lastHeading)
-    {
-        var points = path.Points(Spacing, MaxPoses);
-        return
-        [
-            .. points.Zip(
-                points.Skip(1),
-                (point, next) => new Pose2(point.X, point.Y, double.Atan2(next.Y - point.Y, next.X - point.X))),
-            new(points[^1].X, points[^1].Y, lastHeading),
-        ];
-    }
-
-    private PlanBody BodyFor(Pose2 goal)
-    {
-        var body = new PlanBody { Goal = Vector.Of(goal.Position), Radius = settings.Radius };
-        if (settings.SigmaLimit is { } limit)
-            body.SigmaLimit = limit;
-        return body;
     }
 
     [LoggerMessage(LogLevel.Information, "The robot has come to its goal at ({X:F2}, {Y:F2})")]
