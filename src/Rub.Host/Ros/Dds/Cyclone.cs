@@ -78,6 +78,9 @@ internal static unsafe partial class Cyclone
     [LibraryImport(Library, EntryPoint = "dds_get_guid")]
     public static partial int GetGuid(int entity, Span<byte> guid);
 
+    [LibraryImport(Library, EntryPoint = "dds_get_publication_matched_status")]
+    public static partial int GetMatchedStatus(int writer, out MatchedStatus status);
+
     [LibraryImport(Library, EntryPoint = "dds_delete")]
     public static partial int Delete(int entity);
 
@@ -130,6 +133,13 @@ internal static unsafe partial class Cyclone
         public uint OperationCount;
         public uint* Operations;
         public byte* Description;
+    }
+
+    /// <summary>dds_publication_matched_status_t, with room to spare.</summary>
+    [StructLayout(LayoutKind.Sequential, Size = 64)]
+    public struct MatchedStatus
+    {
+        public int Total, TotalChange, Current;
     }
 
     /// <summary>dds_sample_info_t, with room to spare.</summary>

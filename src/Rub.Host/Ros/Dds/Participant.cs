@@ -7,6 +7,10 @@ namespace Rub.Host.Ros.Dds;
 /// <param name="Depth">So many are kept.</param>
 internal sealed record QosProfile(bool IsReliable, bool IsLatched, int Depth);
 
+/// <summary>How many other nodes' subscriptions a topic has.</summary>
+/// <param name="Total">With those that have gone.</param>
+internal readonly record struct Subscribers(int Current, int Total);
+
 /// <summary>A ROS 2 node as DDS sees it: topics, with messages in CDR.</summary>
 internal sealed class Participant : IDisposable
 {
@@ -42,12 +46,18 @@ internal sealed class Participant : IDisposable
     }
 
     /// <returns>Sends a message, from any thread, and says whether it went.</returns>
-    public Func<byte[], bool> Advertise(string topic, RosType type, QosProfile profile)
+    public Func<byte[], bool> Advertise(string topic, RosType type, QosProfile profile) =>
+        Advertise(topic, type, profile, out _);
+
+    /// <inheritdoc cref="Advertise(string, RosType, QosProfile)"/>
+    public Func<byte[], bool> Advertise(
+        string topic, RosType type, QosProfile profile, out Func<Subscribers> countSubscribers)
     {
         var writer = CreateEndpoint(
             Cyclone.CreateWriter, CreateTopic(topic, type), HashOf(type), profile, $"publish {topic}");
         var layout = SampleLayout.Of(type);
         writers.Add(writer);
+        countSubscribers = () => SubscribersOf(writer);
         return message => layout.Write(writer, message) >= 0;
     }
 
@@ -85,6 +95,12 @@ internal sealed class Participant : IDisposable
     public void Dispose() => _ = Cyclone.Delete(domain);
 
     private static string HashOf(RosType type) => $"typehash=RIHS01_{type.Hash};";
+
+    private static Subscribers SubscribersOf(int writer)
+    {
+        Cyclone.Checked(Cyclone.GetMatchedStatus(writer, out var status), "count a topic's subscribers");
+        return new(status.Current, status.Total);
+    }
 
     private static byte[]? Take(int reader)
     {

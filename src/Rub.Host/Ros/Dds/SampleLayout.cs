@@ -89,8 +89,12 @@ internal sealed unsafe class SampleLayout
 
     private static int RoundedUp(int number, int multiple) => (number + multiple - 1) / multiple * multiple;
 
-    private static IEnumerable<RosField> FieldsOf(string type) =>
-        type == CostmapFilterInfo.Type.Name ? CostmapFilterInfo.Fields : RosType.FieldsOf(type);
+    private static IEnumerable<RosField> FieldsOf(string type)
+    {
+        if (type == BoolMessage.Type.Name)
+            return BoolMessage.Fields;
+        return type == CostmapFilterInfo.Type.Name ? CostmapFilterInfo.Fields : RosType.FieldsOf(type);
+    }
 
     private static IEnumerable<SampleMember> MembersOf(string type) =>
         FieldsOf(type).SelectMany(field => field switch
