@@ -75,6 +75,7 @@ internal sealed class HelpExamples(HelpAction standardHelp) : SynchronousCommand
             ("Find a new robot in a saved map, by another laser.",
                 "rub ros --id rover --map map/map.rub --topic scan=/front/scan"),
             ("Work in the map that a fleet shares.", "rub ros --site http://fleet:5080/v1/sites/depot"),
+            ("Explore a new floor, with Nav2 to do the driving.", "rub ros --explore --goal-topic goal_pose"),
         ],
         ExportCommand =>
         [

@@ -14,7 +14,7 @@ namespace Rub.Host.Commands;
 
 internal sealed class RosCommand : Command
 {
-    private const double MaxSeconds = 3600;
+    public const double MaxSeconds = 3600;
 
     private static readonly NodeSettings Defaults = new();
 
@@ -24,6 +24,7 @@ internal sealed class RosCommand : Command
     private readonly string[] rosWords;
     private readonly ScanFlags scans = new();
     private readonly SiteFlags sites = new();
+    private readonly ExploreFlags exploring = new();
     private readonly TopicFlag topics =
         new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
 
@@ -80,7 +81,7 @@ internal sealed class RosCommand : Command
         [
             topics, space, tfTopic, tfStaticTopic, mapFrame, odometryFrame, baseFrame, timeout, wait, scanTimeout,
             interval, radius, sigmaLimit, id, retain, scans.Map, scans.Start, scans.Extend, sites.Site,
-            sites.NoContribute, noCalibration, allowWrongMount, rosHelp,
+            sites.NoContribute, noCalibration, allowWrongMount, .. exploring.All, rosHelp,
         ];
         scans.Start.Description = "With --map or --site: about where a new robot starts, in metres and radians.";
         foreach (var option in options)
@@ -156,6 +157,7 @@ internal sealed class RosCommand : Command
         {
             Robot = needsOwnName ? RobotId(FleetName.In(folder), FleetName.FileName) : settings.Robot,
             OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Defaults.OdometryFrame : null),
+            Explore = exploring.Read(parsed, settings),
         };
 
         string? Frame(Option<string?> flag) => parsed.GetValue(flag)?.TrimStart('/') switch

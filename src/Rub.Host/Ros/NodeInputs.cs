@@ -1,4 +1,5 @@
 using Rub.Host.Ros.Dds;
+using Rub.Host.Ros.Exploring;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats.Ros;
 
@@ -7,6 +8,8 @@ namespace Rub.Host.Ros;
 /// <summary>All that the node subscribes to, and where each message goes.</summary>
 internal sealed class NodeInputs
 {
+    private const string InitialPoseTopic = "initialpose", UsersGoalTopic = "goal_pose";
+
     // Best effort matches every publisher, whatever that offers.
     private static readonly QosProfile Sensor = new(IsReliable: false, IsLatched: false, 1000);
     private static readonly QosProfile Latched = new(IsReliable: true, IsLatched: true, 1000);
@@ -18,6 +21,7 @@ internal sealed class NodeInputs
     private readonly DropCounter drops;
 
     /// <param name="setInitialPose">Takes the pose that a user says the robot has.</param>
+    /// <param name="explorer">Null unless the robot explores.</param>
     public NodeInputs(
         Participant dds,
         NodeSettings settings,
@@ -25,7 +29,8 @@ internal sealed class NodeInputs
         RobotClock clock,
         DropCounter drops,
         Action<Pose2> setInitialPose,
-        NodePlanner planner)
+        NodePlanner planner,
+        NodeExplorer? explorer)
     {
         this.drops = drops;
         sensors = SensorMonitor.AllOf(settings, clock, drops);
@@ -41,11 +46,28 @@ internal sealed class NodeInputs
                 sensors[SensorKind.Odometry].OnMessage();
         });
         Subscribe("clock", "/clock", RosType.Clock, Sensor with { Depth = 1 }, clock.Observe);
-        SubscribeToPose("initialpose", RosType.PoseWithCovariance, setInitialPose);
-        SubscribeToPose("goal_pose", RosType.Pose, planner.SetGoal);
+        Subscribe(InitialPoseTopic, InitialPoseTopic, RosType.PoseWithCovariance, Command, pose =>
+            TakeInMap(InitialPoseTopic, pose, setInitialPose));
+        Subscribe(UsersGoalTopic, UsersGoalTopic, RosType.Pose, Command, goal =>
+        {
+            if (explorer?.IsOwn(PoseOf(goal)) == true)
+                return;
+            // Nav2 drives to it in whatever frame it is.
+            explorer?.YieldToUser();
+            TakeInMap(UsersGoalTopic, goal, planner.SetGoal);
+        });
+        // After the goals, so that a pause does not override a user's goal that comes with it.
+        if (explorer is not null)
+            subscriptions.Add(new(
+                dds.Subscribe(settings.Resolved(ExploreSettings.SwitchTopic), BoolMessage.Type, Command),
+                bytes => SwitchExploring(bytes, explorer, planner)));
         // After the goals, so that of two that come together the robot stops.
         var cancellations = dds.Subscribe(settings.Resolved("rub/cancel"), RosType.Empty, Command);
-        subscriptions.Add(new(cancellations, _ => planner.CancelGoal()));
+        subscriptions.Add(new(cancellations, _ =>
+        {
+            explorer?.Pause();
+            planner.CancelGoal();
+        }));
         foreach (var kind in SensorKind.All)
             if (settings.TopicOf(kind) is { } topic)
                 SubscribeAs(kind.Name, topic, kind.Type, Sensor, message =>
@@ -70,17 +92,14 @@ internal sealed class NodeInputs
             });
         }
 
-        void SubscribeToPose(string topic, RosType type, Action<Pose2> take) =>
-            Subscribe(topic, topic, type, Command, pose =>
-            {
-                if (pose.Frame == settings.MapFrame || pose.Frame == "")
-                    take(RosReadings.OnGround(((PoseMessage)pose).Pose));
-                else
-                    drops.Add(
-                        topic,
-                        DropCause.Unusable,
-                        $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
-            });
+        void TakeInMap(string topic, RosMessage pose, Action<Pose2> take)
+        {
+            if (pose.Frame == settings.MapFrame || pose.Frame == "")
+                take(PoseOf(pose));
+            else
+                drops.Add(
+                    topic, DropCause.Unusable, $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
+        }
 
         void Subscribe(string kind, string topic, RosType type, QosProfile profile, Action<RosMessage> handle) =>
             SubscribeAs(kind, settings.Resolved(topic), type, profile, handle);
@@ -102,6 +121,23 @@ internal sealed class NodeInputs
         foreach (var (take, handle) in subscriptions)
             for (var count = 0; count < Sensor.Depth && take() is { } bytes; count++)
                 handle(bytes);
+    }
+
+    private static Pose2 PoseOf(RosMessage message) => RosReadings.OnGround(((PoseMessage)message).Pose);
+
+    private void SwitchExploring(byte[] bytes, NodeExplorer explorer, NodePlanner planner)
+    {
+        try
+        {
+            if (BoolMessage.Decode(bytes))
+                explorer.Resume(planner.CancelGoal);
+            else
+                explorer.Pause();
+        }
+        catch (InvalidDataException fault)
+        {
+            drops.Add("explore", DropCause.Unreadable, fault.Message);
+        }
     }
 
     private RosMessage[] Decode(string kind, RosType type, byte[] bytes)

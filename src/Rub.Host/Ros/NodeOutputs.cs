@@ -36,14 +36,21 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     // The pose in the map of its child frame in tf; null while the robot is lost.
     private (string Child, OdometryPose Pose)? correction;
 
+    // The last transform that went out, and the robot's pose at the scan that it is from.
+    private (OdometryPose Correction, Pose2 Pose)? published;
+    private Pose2 newestPose;
+
     /// <summary>A robot that is lost has no pose and no transform, so nothing drives by a wrong one.</summary>
     public void Publish(SynchronizedScan scan, StepAnswer answer)
     {
         var pose = Value.FromArray(ValueKind.Pose2, [.. answer.Pose.Items]).AsPose2();
         lock (gate)
+        {
+            newestPose = pose;
             correction = answer.Lost
                 ? null
                 : (scan.ChildFrame, scan.PoseInChild with { Pose = pose * scan.PoseInChild.Pose.Inverse });
+        }
         if (answer.Lost)
             return;
         var covariance = PoseUncertainty.Block([.. answer.Covariance.Items.SelectMany(row => row.Items)], 3, 0);
@@ -61,6 +68,22 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
             var stamp = Stamp.Of(clock.Now.Seconds + settings.TransformTimeout);
             var message = MessageEncoder.Transform(stamp, settings.MapFrame, current.Child, current.Pose.Pose);
             Send(transforms, ScanFeed.Tf, message);
+            published = (current.Pose, newestPose);
+        }
+    }
+
+    /// <summary>Where the last transform and the odometry since put the robot, as other nodes see it.</summary>
+    /// <param name="inChild">The base's newest pose in the map's child frame; null without odometry.</param>
+    /// <returns>Null if nothing says how the robot has moved since.</returns>
+    public Pose2? PoseByTf(OdometryPose? inChild, bool isLost)
+    {
+        lock (gate)
+        {
+            if (published is not { } last)
+                return null;
+            if (inChild is not { } odometry)
+                return isLost ? null : last.Pose;
+            return odometry.Epoch == last.Correction.Epoch ? last.Correction.Pose * odometry.Pose : null;
         }
     }
 

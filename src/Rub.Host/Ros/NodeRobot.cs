@@ -2,6 +2,7 @@ using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Host.Ros.Sites;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.FrontEnds;
@@ -33,6 +34,9 @@ internal sealed partial class NodeRobot(
     // Where the node has created it, for as long as it has stayed there and its origin is free to be chosen.
     private Point2? newMapStart;
 
+    /// <summary>The store has neither the robot nor a map that it is to take over.</summary>
+    public bool IsNew => nextStep == 0 && inherited is null;
+
     /// <summary>
     /// A new map starts with the next scan at this pose; in any other, that is looked for near it.
     /// Any thread may call it.
@@ -44,7 +48,7 @@ internal sealed partial class NodeRobot(
     }
 
     /// <summary>Finds out whether the store has the robot, and how far it has come.</summary>
-    /// <exception cref="InputException">It has one that cannot take scans, or is not in the site.</exception>
+    /// <exception cref="InputException">It has one that cannot do what the node is told.</exception>
     public async Task LoadAsync(CancellationToken cancellation)
     {
         var status = (await SendAsync(new() { Status = new() }, cancellation)).Status;
@@ -56,6 +60,8 @@ internal sealed partial class NodeRobot(
         else if (status is not null && status.Site != site.Name)
             throw new InputException(
                 $"robot '{settings.Robot}' was not created in site '{site.Name}'; give another --id or --data");
+        if (settings.Explore is not null && status is not null)
+            RequireAbleToExplore(status);
         last = null;
         newMapStart = null;
         nextStep = status is null ? 0 : status.Step + 1;
@@ -105,6 +111,19 @@ internal sealed partial class NodeRobot(
         last = scan;
         nextStep++;
         return reply.Created ?? reply.Step;
+    }
+
+    /// <summary>A stored robot is as it was created, whatever the flags say now.</summary>
+    private void RequireAbleToExplore(StatusAnswer status)
+    {
+        if (site is not null && !status.Membership.Contribute)
+            throw new InputException(
+                $"robot '{settings.Robot}' was created with --no-contribute, so it cannot explore; "
+                + "give another --id or --data");
+        if (site is null && Retention.Parse(status.Retain)?.Steps is { } lag)
+            throw new InputException(
+                $"robot '{settings.Robot}' retains only its last {lag} steps, so it cannot explore; "
+                + "give another --id or --data, and with --map also --extend");
     }
 
     /// <summary>They are for a new robot.</summary>

@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using Rub.Host.Ros.Exploring;
 using Rub.Host.Ros.Sites;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
@@ -64,6 +65,9 @@ internal sealed record NodeSettings
 
     /// <summary>Null unless the robot works in a site of another service.</summary>
     public SiteSettings? Site { get; init; }
+
+    /// <summary>Null unless the robot chooses its own goals.</summary>
+    public ExploreSettings? Explore { get; init; }
 
     /// <summary>This and what follows are for a new robot alone. Null leaves it to the service.</summary>
     public Retention? Retain { get; init; } = Retention.Map;

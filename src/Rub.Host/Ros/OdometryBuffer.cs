@@ -26,6 +26,9 @@ internal sealed class OdometryBuffer
 
     public double Newest => poses.Newest;
 
+    /// <summary>Null before the first pose of an epoch.</summary>
+    public OdometryPose? NewestPose => last is null ? null : new(last.Pose, Epoch);
+
     public void Add(WheelReading reading)
     {
         if (last is not null && Jumps(last, reading))

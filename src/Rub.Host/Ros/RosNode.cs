@@ -3,6 +3,7 @@ using System.Diagnostics.Metrics;
 using System.Threading.Channels;
 using Rub.Actors.Fleet;
 using Rub.Host.Ros.Dds;
+using Rub.Host.Ros.Exploring;
 using Rub.Host.Ros.Sites;
 using Rub.Perception.Formats.Ros;
 
@@ -10,7 +11,7 @@ namespace Rub.Host.Ros;
 
 /// <summary>
 /// Runs the service's robot as a ROS 2 node, in four loops that never wait for each other: one receives messages and
-/// repeats the transform, one takes steps, one draws the map, and one plans.
+/// repeats the transform, one takes steps, one draws the map, and one plans. A fifth may explore.
 /// </summary>
 internal sealed partial class RosNode : BackgroundService
 {
@@ -84,22 +85,29 @@ internal sealed partial class RosNode : BackgroundService
         var feed = new ScanFeed(settings, drops);
         var outputs = new NodeOutputs(dds, settings, clock, drops);
         var planner = new NodePlanner(gateway, settings, outputs.Publish, logger);
-        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner);
+        var explorer = settings.Explore is null
+            ? null
+            : new NodeExplorer(
+                gateway, settings, robot.IsNew, new(dds, settings, clock, drops), outputs.Publish, logger);
+        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner, explorer);
         var siteGrids = site is null ? null : new SiteGrids(site, gateway, settings.Robot);
         var maps = new NodeMaps(gateway, settings, siteGrids, outputs, drops);
         site?.Changed += maps.Redraw;
         site?.Changed += planner.Replan;
         Announce();
+        explorer?.Announce();
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
-        Task[] loops =
+        List<Task> loops =
         [
-            Task.Factory.StartNew(() => Listen(inputs, feed, outputs, planner, ending.Token),
+            Task.Factory.StartNew(() => Listen(inputs, feed, outputs, planner, explorer, ending.Token),
                 ending.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default),
-            StepAsync(outputs, maps, planner, ending.Token),
+            StepAsync(outputs, maps, planner, explorer, ending.Token),
             maps.RunAsync(ending.Token),
             planner.RunAsync(ending.Token),
         ];
+        if (explorer is not null)
+            loops.Add(explorer.RunAsync(ending.Token));
         await Task.WhenAny(loops);
         await ending.CancelAsync();
         await Task.WhenAll(loops);
@@ -125,7 +133,8 @@ internal sealed partial class RosNode : BackgroundService
     }
 
     private void Listen(
-        NodeInputs inputs, ScanFeed feed, NodeOutputs outputs, NodePlanner planner, CancellationToken cancellation)
+        NodeInputs inputs, ScanFeed feed, NodeOutputs outputs, NodePlanner planner, NodeExplorer? explorer,
+        CancellationToken cancellation)
     {
         var sinceTransform = Stopwatch.StartNew();
         var sinceDiagnostics = Stopwatch.StartNew();
@@ -145,14 +154,18 @@ internal sealed partial class RosNode : BackgroundService
             if (sinceTransform.Elapsed >= TransformPeriod)
             {
                 sinceTransform.Restart();
-                if (MayPublishTransform)
+                // Read once: a robot that has just been found must not be placed by the transform from before.
+                var isLost = !MayPublishTransform;
+                if (!isLost)
                     outputs.PublishTransform(feed.OdometryEpoch);
+                explorer?.Observe(clock.Now.Seconds, outputs.PoseByTf(feed.NewestPoseInChild, isLost), isLost);
             }
             if (sinceDiagnostics.Elapsed >= DiagnosticsPeriod)
             {
                 sinceDiagnostics.Restart();
-                DiagnosticStatus[] ofSite = site is null ? [] : [site.Diagnose()];
-                outputs.Publish(health.Diagnose([localization.Diagnose(), .. inputs.Diagnose(), .. ofSite]));
+                DiagnosticStatus?[] statuses =
+                    [localization.Diagnose(), .. inputs.Diagnose(), site?.Diagnose(), explorer?.Diagnose()];
+                outputs.Publish(health.Diagnose(statuses.OfType<DiagnosticStatus>()));
             }
             if (inputs.Scans > scans)
             {
@@ -168,7 +181,7 @@ internal sealed partial class RosNode : BackgroundService
     }
 
     private async Task StepAsync(
-        NodeOutputs outputs, NodeMaps maps, NodePlanner planner, CancellationToken cancellation)
+        NodeOutputs outputs, NodeMaps maps, NodePlanner planner, NodeExplorer? explorer, CancellationToken cancellation)
     {
         await foreach (var scan in backlog.Reader.ReadAllAsync(cancellation))
         {
@@ -182,6 +195,7 @@ internal sealed partial class RosNode : BackgroundService
             answered.Add(1);
             maps.Redraw();
             planner.Replan();
+            explorer?.Replan();
         }
     }
 

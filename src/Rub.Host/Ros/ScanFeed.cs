@@ -47,6 +47,9 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     /// <summary>That of the odometry which <see cref="SynchronizedScan.PoseInChild"/> is by.</summary>
     public int OdometryEpoch => ChildSource?.Epoch ?? 0;
 
+    /// <summary>The newest such pose. Null if no odometry moves the base in the map's child frame.</summary>
+    public OdometryPose? NewestPoseInChild => ChildSource?.NewestPose;
+
     private RobotFrames Frames => field ??= new(settings, tree);
 
     private string Base => Frames.Base;

@@ -8,6 +8,7 @@ using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Timing;
 
@@ -143,6 +144,21 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
         robot.SetInitialPose(Pose2.Identity);
         var later = await robot.StepAsync(Fed(10), default);
         Assert.Equal((10 - scansBefore, true), (later.Step, later.Lost));
+    }
+
+    [Fact]
+    public async Task A_stored_robot_is_not_new_and_one_with_a_lag_is_refused_for_exploring()
+    {
+        var settings = new NodeSettings { Robot = "forgetful", Retain = Retention.Lag(20) };
+        var robot = await LoadAsync(settings);
+        Assert.True(robot.IsNew);
+        await robot.StepAsync(Fed(0), default);
+
+        Assert.False((await LoadAsync(settings)).IsNew);
+        var refusal = await Assert.ThrowsAsync<InputException>(
+            () => LoadAsync(new() { Robot = settings.Robot, Explore = new() }));
+
+        Assert.Contains("last 20 steps, so it cannot explore; give another", refusal.Message, StringComparison.Ordinal);
     }
 
     public void Dispose() => meter.Dispose();
