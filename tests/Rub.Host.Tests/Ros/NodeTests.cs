@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using Rub.Host.Tests.Ros.Support;
 using Rub.Host.Tests.Service.Support;
@@ -352,10 +351,7 @@ public sealed partial class NodeTests : IDisposable
 
     private void Connect(string space = "", string discovery = "unicast", bool hasMulticast = false)
     {
-        LongTests.Require();
-        Skip.IfNot(NativeLibrary.TryLoad("libddsc.so.0debian", out _), "The node needs Debian's libddsc0debian.");
-        Programs.Find("curl");
-        network = new();
+        network = NodePrerequisites.RequireNetwork();
         if (hasMulticast)
             network.AllowMulticast();
         peer = new(network, space, discovery);

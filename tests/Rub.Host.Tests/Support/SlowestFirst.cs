@@ -11,6 +11,7 @@ public sealed class SlowestFirst : ITestCollectionOrderer
     [
         typeof(Laser.LaserReplayTests),
         typeof(Ros.NodeTests),
+        typeof(Ros.NodeExploringTests),
         typeof(Cluster.HistoryTests),
         typeof(Cluster.OutageTests),
         typeof(Laser.BuildingTests),

@@ -138,6 +138,12 @@ static void getTransform(Cdr& cdr, std::ostream& line) {
   getPose(cdr, line);
 }
 
+// stamp frame x y yaw
+static void getGoal(Cdr& cdr, std::ostream& line) {
+  line << getStamp(cdr) << ' ' << next<std::string>(cdr);
+  getPose(cdr, line);
+}
+
 // resolution width height x y yaw
 static void getLayout(Cdr& cdr, std::ostream& line) {
   getStamp(cdr);
@@ -355,6 +361,9 @@ int main(int, char** arguments) {
     putNumbers(cdr, words, 7);
   });
   node.advertise("rub/cancel", "std_msgs/Empty", true, false, [](Cdr& cdr, std::istream&) { cdr << uint8_t(0); });
+  node.advertise("rub/explore", "std_msgs/Bool", true, false, [](Cdr& cdr, std::istream& words) {
+    cdr << next<bool>(words);
+  });
   node.advertise("odom", "nav_msgs/Odometry", true, false, [](Cdr& cdr, std::istream& words) {
     putLink(cdr, words);
     putZeros(cdr, 36 + 6 + 36);
@@ -383,6 +392,10 @@ int main(int, char** arguments) {
   for (std::string line; std::getline(std::cin, line);) {
     std::istringstream words(line);
     auto name = next<std::string>(words);
+    if (name == "listen") {
+      node.subscribe(next<std::string>(words), "geometry_msgs/PoseStamped", false, getGoal);
+      continue;
+    }
     if (name != "join") {
       node.publish(name, words);
       continue;
