@@ -50,7 +50,7 @@ internal sealed class PlanningGrid
     /// <summary>In the order of their steps.</summary>
     public List<Point2> KeyframePositions { get; private set; } = [];
 
-    /// <summary>What is mended keeps all its floor, and not only its walls. A gap in that would be a frontier.</summary>
+    /// <summary>What is mended keeps its floor, and not only its walls: a gap would be a frontier.</summary>
     public bool MendsFloor { get; set; }
 
     public int RebuildCount { get; private set; }

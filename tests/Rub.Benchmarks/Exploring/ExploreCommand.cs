@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using System.CommandLine;
 using Rub.Host.Runs;
 using Rub.Perception.PathPlanning.Exploring;
-using Rub.Perception.Simulation;
 
 namespace Rub.Benchmarks.Exploring;
 

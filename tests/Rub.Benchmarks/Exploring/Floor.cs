@@ -54,7 +54,7 @@ internal sealed class Floor
         var plan = builtIn?.Indoors.FloorPlan ?? FloorPlanReader.Load(name);
         var origin = builtIn?.Start.AsPose2().Position ?? default;
         var start = JsonSerializer.Serialize((double[])[origin.X, origin.Y, 0]);
-        var json = $$"""{"floorPlan": "", "explore": true, "start": {{start}}, "sensor": {{Lasers[laser]}} }""";
+        var json = $$"""{"floorPlan": "plan", "explore": true, "start": {{start}}, "sensor": {{Lasers[laser]}} }""";
         scenario = ScenarioReader.Parse(Name, json, _ => plan);
         places =
         [

@@ -50,6 +50,32 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
                 .Max(pose => ((double[])[pose[1], 44 - pose[1], pose[2], 40 - pose[2]]).Min());
     }
 
+    [Fact]
+    public async Task The_robot_explores_the_building_and_its_report_shows_the_coverage()
+    {
+        var json = await Cli.JsonAsync("simulate", "building", "--explore", "belief", "--out", folder["out"]);
+
+        var explored = json["explored"];
+        Assert.True((bool)explored["stopped"]);
+        Assert.InRange((double)explored["coverage"], 0.99, 1);
+        Assert.InRange((double)explored["to99"], (double)explored["to90"], (double)explored["inAll"]);
+        Assert.InRange((double)explored["worstError"], 0, 0.2);
+        Assert.Equal(0, (int)json["collisions"]);
+        Assert.Contains("Coverage against distance", File.ReadAllText(folder["out/report.html"]));
+    }
+
+    [Fact]
+    public async Task A_run_that_is_cut_short_says_that_it_did_not_stop_and_landmarks_cannot_be_explored()
+    {
+        var json = await Cli.JsonAsync("simulate", "building", "--explore", "nearest", "--steps", "20");
+        var refused = await Cli.RunAsync("simulate", "--explore", "belief");
+
+        Assert.False((bool)json["explored"]["stopped"]);
+        Assert.Null(json["explored"]["to90"]);
+        Assert.Equal(2, refused.Code);
+        Assert.Contains("floorPlan", refused.Error);
+    }
+
     [SkippableFact]
     public async Task The_robot_finds_its_way_in_the_floor_plan_of_the_Intel_lab()
     {

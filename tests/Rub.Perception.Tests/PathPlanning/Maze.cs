@@ -69,6 +69,15 @@ internal sealed class Maze
         return ScenarioReader.Parse("maze", json, _ => Plan);
     }
 
+    /// <param name="more">Further keys of the scenario, each with a comma after it.</param>
+    public Scenario ScenarioToExplore(string more = "")
+    {
+        var first = JsonSerializer.Serialize((double[])[0.6 * side, 0.6 * side, 0]);
+        var start = more.Contains("robots") ? "" : $"\"start\": {first},";
+        var json = $$"""{ {{more}} {{start}} "floorPlan": "maze", "explore": true }""";
+        return ScenarioReader.Parse("maze", json, _ => Plan);
+    }
+
     private IEnumerable<(int X, int Y)> Beside((int X, int Y) room) =>
         Rooms.Where(other => int.Abs(other.X - room.X) + int.Abs(other.Y - room.Y) == 1);
 

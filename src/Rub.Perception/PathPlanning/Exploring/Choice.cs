@@ -27,7 +27,9 @@ internal sealed record Choice(PlanningContext Context, ExplorePolicy Policy, Sur
     public Errand ErrandAt(GlobalPath path, ImmutableArray<Patch> target)
     {
         var end = path.Corners[^1];
-        var ahead = target.IsEmpty ? end - path.Corners[^2] : target.MinBy(patch => (patch.Point - end).Length).Point - end;
+        var ahead = target.IsEmpty
+            ? end - path.Corners[^2]
+            : target.MinBy(patch => (patch.Point - end).Length).Point - end;
         var heading = double.Atan2(ahead.Y, ahead.X) - (target.IsEmpty ? 0 : Context.LaserModel.MiddleBearing);
         return new(new(end.X, end.Y, Angle.Wrap(heading)), target) { Length = path.Length };
     }
