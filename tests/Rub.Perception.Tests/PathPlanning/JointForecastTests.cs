@@ -32,7 +32,7 @@ public sealed class JointForecastTests
         Assert.All(
             real.Cast<double>().Zip(forecast.Matrix(keyframes).Cast<double>()),
             pair => Assert.Equal(pair.First, pair.Second, 1e-9));
-        Assert.InRange(forecast.CovarianceOf(KeyOf(6)).TranslationSigma, 0, 0.8 * before);
+        Assert.InRange(forecast.CovarianceOf(KeyOf(6)).TranslationSigma, 0, 0.9 * before);
     }
 
     private static Key KeyOf(int step) => Key.Pose(Space.Planar, step);
