@@ -41,6 +41,7 @@ internal sealed class HelpExamples(HelpAction standardHelp) : SynchronousCommand
         [
             ("Visit twelve targets; then open out/report.html.", "rub simulate --out out"),
             ("Plan among walls.", "rub simulate building --out out"),
+            ("Explore a floor plan until the map is done.", "rub simulate building --explore belief --out out"),
             ("Drive a running `rub serve`, and watch its dashboard.",
                 "rub simulate --server http://127.0.0.1:5080 --rate 20"),
         ],

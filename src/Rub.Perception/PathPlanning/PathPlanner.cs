@@ -127,6 +127,14 @@ internal sealed class PathPlanner
     public PlanningContext Mend(PlanningContext context, GlobalPath path) =>
         With(context, grid.Mend(AlternativePaths.PointsOf(path), context.Prepared, context.Map));
 
+    /// <summary>The nearest place that is clear of every keep-out zone.</summary>
+    /// <returns>Null unless the robot is in one.</returns>
+    /// <exception cref="NoWayException">It finds no way out.</exception>
+    public Point2? ExitOfKeepOut(PlanningContext context) =>
+        grid.WayOutOfKeepOut(context.Pose.Position) is { } within
+            ? WayOut(context.Costmap, within, context.Pose.Position)[^1]
+            : null;
+
     /// <summary>The paths to a policy's goal.</summary>
     /// <param name="context">It gets the grid as that was mended for them.</param>
     /// <exception cref="NoWayException">There is none.</exception>

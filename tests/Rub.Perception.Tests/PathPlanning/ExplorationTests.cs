@@ -73,6 +73,31 @@ public sealed class ExplorationTests
     }
 
     [Fact]
+    public async Task A_robot_that_is_just_outside_its_boundary_is_led_in_and_nothing_beyond_is_named()
+    {
+        const string Corners = """ "boundary": [[0, 0], [7.5, 0], [7.5, 14], [0, 14]], """;
+
+        var mission = await ExploreAsync(new Maze(rooms: 1, side: 14, seed: 1).ScenarioToExplore(Corners));
+
+        Assert.True(mission.Exploration.HasStopped);
+        Assert.InRange(mission.World.Path[0].Position.X, 8.3, 8.5);
+        Assert.InRange(mission.World.Path[^1].Position.X, 0, 7.25);
+        Assert.DoesNotContain(mission.Exploration.Last.Frontiers, frontier => frontier.Position.X > 7.5);
+    }
+
+    [Fact]
+    public async Task A_robot_that_is_boxed_in_does_not_say_that_it_is_done()
+    {
+        var mission = await ExploreAsync(new Maze(rooms: 1, side: 14, seed: 1).ScenarioToExplore() with
+        {
+            Boundary = [new(8.2, 8.2), new(8.6, 8.2), new(8.6, 8.6), new(8.2, 8.6)],
+        });
+
+        Assert.False(mission.Exploration.HasStopped);
+        Assert.Contains("no room", mission.Exploration.Failure);
+    }
+
+    [Fact]
     public async Task A_robot_that_is_well_outside_its_boundary_gets_no_goal()
     {
         const string Corners = """ "boundary": [[0, 0], [3, 0], [3, 3]], """;

@@ -90,7 +90,7 @@ internal sealed class BeliefRule
         var errand = choice.ErrandAt(path, target);
         var evaluated = Forecast(path, errand);
         var cost = Roadmap.FromRobot[node] - value + CostOfTurning(path) + CostOfUncertainty(evaluated);
-        return choice.Chosen(evaluated with { Cost = cost }, errand);
+        return Choice.Chosen(evaluated with { Cost = cost }, errand, choice.Memory);
     }
 
     /// <summary>Its goal is the place to come back to, and its cost that of going on to a stop from there.</summary>
@@ -103,7 +103,7 @@ internal sealed class BeliefRule
         var drive = Roadmap.FromRobot[node] + itinerary.Distance(stop, node);
         // On a tie the robot heads for the frontier, and closes the loop on its way.
         var cost = drive + Parameters.GoalTolerance - value + CostOfTurning(path) + CostOfUncertainty(whole);
-        return choice.Chosen(Forecast(path, errand) with { Cost = cost }, errand);
+        return Choice.Chosen(Forecast(path, errand) with { Cost = cost }, errand, choice.Memory);
     }
 
     private EvaluatedPath Forecast(GlobalPath path, Errand errand) =>

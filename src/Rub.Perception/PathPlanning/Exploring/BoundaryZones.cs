@@ -55,11 +55,13 @@ internal sealed class BoundaryZones
         return isSame ? last : new(map.Zones, boundary);
     }
 
+    public bool Contains(Point2 point) => new Zone(ZoneKind.Free, boundary).Contains(point);
+
     /// <summary>Whether a robot is within the boundary, or so near that it may be led back in.</summary>
     public bool Holds(Point2 position)
     {
         var outline = new GlobalPath([.. boundary, boundary[0]]);
-        return new Zone(ZoneKind.Free, boundary).Contains(position)
+        return Contains(position)
             || (outline.Nearest(position).Point - position).Length <= ExplorationParameters.Default.BoundarySlack;
     }
 }

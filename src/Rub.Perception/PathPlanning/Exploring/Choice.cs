@@ -35,19 +35,16 @@ internal sealed record Choice(PlanningContext Context, ExplorePolicy Policy, Sur
     }
 
     public PathCandidate Following(GlobalPath path, Errand errand) =>
-        new(Context, path, Policy with { Goal = Policy.Goal with { Position = errand.Position } })
-        {
-            Kept = new(path, null, Context.Costmap),
-        };
+        new(Context, path, Policy.Towards(errand)) { Kept = new(path, null, Context.Costmap) };
 
     /// <summary>A path to a new goal, at its own cost.</summary>
-    public ICandidate Taking(PathCandidate path, Errand errand) =>
-        new LazyCandidate(() => Chosen(path.Evaluate(), errand));
+    public static ICandidate Taking(PathCandidate path, Errand errand, ExplorationMemory memory) =>
+        new LazyCandidate(() => Chosen(path.Evaluate(), errand, memory));
 
     /// <summary>An evaluated path as the way to a new goal.</summary>
-    public EvaluatedPath Chosen(EvaluatedPath path, Errand errand) => path with
+    public static EvaluatedPath Chosen(EvaluatedPath path, Errand errand, ExplorationMemory memory) => path with
     {
-        Exploration = Memory.With(errand with { Sigma = path.EndSigma }),
+        Exploration = memory.With(errand with { Sigma = path.EndSigma }),
         IsNewGoal = true,
     };
 }

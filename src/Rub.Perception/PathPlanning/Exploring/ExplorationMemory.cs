@@ -6,8 +6,6 @@ namespace Rub.Perception.PathPlanning.Exploring;
 /// <param name="Patches">What it is to show. None for a place to come back to.</param>
 internal sealed record Errand(Pose2 Goal, ImmutableArray<Patch> Patches)
 {
-    public Point3 Position => new(Goal.X, Goal.Y, 0);
-
     /// <summary>In metres, of the path to it when it was chosen.</summary>
     public double Length { get; init; }
 

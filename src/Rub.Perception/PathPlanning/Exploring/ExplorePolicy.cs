@@ -31,6 +31,9 @@ internal sealed record ExplorePolicy(Vehicle Vehicle) : GoalPolicy(new(default),
 
     public override int StepsAhead => Horizon;
 
+    public ExplorePolicy Towards(Errand errand) =>
+        this with { Goal = Goal with { Position = new(errand.Goal.X, errand.Goal.Y, 0) } };
+
     protected override IReadOnlyList<ICandidate> Candidates(SlamState prepared) =>
         throw new ArgumentException(NeedsScans);
 }

@@ -102,7 +102,7 @@ internal sealed class Explorer
     /// <returns>Null if no path leads there any more.</returns>
     private List<PathCandidate>? Follow(Errand errand)
     {
-        var toGoal = policy with { Goal = policy.Goal with { Position = errand.Position } };
+        var toGoal = policy.Towards(errand);
         // The path was weighed with the goal, so it stays for as long as it is free.
         if (planner.Memory.Kept is [var last, ..])
         {
@@ -133,6 +133,8 @@ internal sealed class Explorer
     private List<ICandidate> Choose()
     {
         planner.Memory = planner.Memory.WithoutPaths();
+        if (planner.ExitOfKeepOut(context) is { } exit)
+            return GoingTo(exit);
         var candidates = Propose(out var survey);
         // A grid that a closure has outdated may not be why the robot stops.
         if (candidates.Count == 0 && planner.FinishRedraw(context) is var mended && !ReferenceEquals(mended, context))
@@ -144,6 +146,8 @@ internal sealed class Explorer
             return candidates;
         if (WayBack(survey) is { } back)
             return back;
+        if (survey.Roadmap.Count == 1)
+            throw new NoWayException("the robot has no room to move");
         Memory = Memory.With(null);
         return [Staying()];
     }
@@ -168,12 +172,9 @@ internal sealed class Explorer
             .Select(one => one.Place);
         foreach (var place in places)
         {
-            var errand = new Errand(new(place.X, place.Y, 0), []);
             try
             {
-                var paths = planner.Candidates(ref context, policy with { Goal = new(errand.Position) });
-                var choice = new Choice(context, policy, survey, Memory);
-                return [.. paths.Select(path => choice.Taking(path, errand with { Length = path.Path.Length }))];
+                return GoingTo(place);
             }
             catch (NoWayException)
             {
@@ -184,6 +185,15 @@ internal sealed class Explorer
 
         bool IsNearerThanAllOthers(Point2 place, Point2 frontier) =>
             planner.KeyframePositions.All(other => (other - frontier).Length >= (place - frontier).Length);
+    }
+
+    /// <summary>For a goal that the roadmap has no way to.</summary>
+    /// <exception cref="NoWayException">Nor has the path planner.</exception>
+    private List<ICandidate> GoingTo(Point2 place)
+    {
+        var errand = new Errand(new(place.X, place.Y, context.Pose.Heading), []);
+        var paths = planner.Candidates(ref context, policy.Towards(errand));
+        return paths.ConvertAll(path => Choice.Taking(path, errand with { Length = path.Path.Length }, Memory));
     }
 
     private List<ICandidate> Propose(out Survey survey)

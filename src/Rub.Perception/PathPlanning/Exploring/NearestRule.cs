@@ -17,6 +17,6 @@ internal static class NearestRule
             return [];
         var path = choice.PathTo(nearest.Node);
         var errand = choice.ErrandAt(path, nearest.Target);
-        return [choice.Taking(choice.Following(path, errand), errand)];
+        return [Choice.Taking(choice.Following(path, errand), errand, choice.Memory)];
     }
 }

@@ -93,7 +93,7 @@ internal sealed class Survey
     {
         Dictionary<Point2, bool> isNear = [];
         var areas = new Dictionary<(int Frontier, UnreachedReason? Reason), double>();
-        foreach (var patch in guess.Patches)
+        foreach (var patch in guess.Patches.Where(patch => memory.Boundary?.Contains(patch.Edge) != false))
         {
             if (!isNear.TryGetValue(patch.Edge, out var isApproachable))
                 isNear[patch.Edge] = isApproachable = IsApproachable(patch.Edge);
