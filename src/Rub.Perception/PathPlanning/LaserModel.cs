@@ -17,8 +17,8 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     // Of a predicted scan, and of a real one once it is downsampled.
     private const int Rays = 72, MaxReturns = 360;
 
-    // In radians: a controller such as Nav2's turns no more exactly.
-    private const double MinHeadingSlack = 0.3;
+    /// <summary>In radians: a controller such as Nav2's turns no more exactly.</summary>
+    public const double MinHeadingSlack = 0.3;
 
     // In radians: a view that falls short of all round by this has no gap.
     private const double Rounding = 1e-3;

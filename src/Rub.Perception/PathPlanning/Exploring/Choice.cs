@@ -31,7 +31,11 @@ internal sealed record Choice(PlanningContext Context, ExplorePolicy Policy, Sur
             ? end - path.Corners[^2]
             : target.MinBy(patch => (patch.Point - end).Length).Point - end;
         var heading = double.Atan2(ahead.Y, ahead.X) - (target.IsEmpty ? 0 : Context.LaserModel.MiddleBearing);
-        return new(new(end.X, end.Y, Angle.Wrap(heading)), target) { Length = path.Length };
+        return new(new(end.X, end.Y, Angle.Wrap(heading)), target)
+        {
+            Length = path.Length,
+            HeadingSlack = target.IsEmpty ? double.Pi : Context.LaserModel.HeadingSlack,
+        };
     }
 
     public PathCandidate Following(GlobalPath path, Errand errand) =>

@@ -6,6 +6,9 @@ namespace Rub.Perception.PathPlanning.Exploring;
 /// <param name="Patches">What it is to show. None for a place to come back to.</param>
 internal sealed record Errand(Pose2 Goal, ImmutableArray<Patch> Patches)
 {
+    /// <summary>In radians: how far from the goal's heading the robot may face there.</summary>
+    public double HeadingSlack { get; init; } = double.Pi;
+
     /// <summary>In metres, of the path to it when it was chosen.</summary>
     public double Length { get; init; }
 

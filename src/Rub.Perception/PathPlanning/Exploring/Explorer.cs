@@ -2,6 +2,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.PathPlanning.Exploring;
@@ -84,9 +85,7 @@ internal sealed class Explorer
     private bool IsAt(Errand errand) =>
         (errand.Goal.Position - context.Pose.Position).Length <= Parameters.GoalTolerance;
 
-    /// <summary>A laser that does not see all round must be turned to what the robot came for.</summary>
-    private bool MustTurn(Errand errand) =>
-        !errand.Patches.IsEmpty && double.Abs(TurnTo(errand)) > context.LaserModel.HeadingSlack;
+    private bool MustTurn(Errand errand) => double.Abs(TurnTo(errand)) > errand.HeadingSlack;
 
     private double TurnTo(Errand errand) => Angle.Wrap(errand.Goal.Heading - context.Pose.Heading);
 
@@ -148,8 +147,26 @@ internal sealed class Explorer
             return back;
         if (survey.Roadmap.Count == 1)
             throw new NoWayException("the robot has no room to move");
+        if (!IsAtKeyframe() && !survey.HasLookedFrom(context.Pose.Position))
+            return [LastLook()];
         Memory = Memory.With(null);
         return [Staying()];
+    }
+
+    private bool IsAtKeyframe() => context.Map.Recent is [.., var newest]
+        && (newest.Tracked.Position - context.Map.Tracked.Position).Length <= LaserParameters.Default.RestTranslation;
+
+    /// <summary>
+    /// Only keyframes are kept in the map, and the last floor may have come into view since the newest. So the robot
+    /// turns on the spot before it stops, which makes one.
+    /// </summary>
+    private ICandidate LastLook()
+    {
+        var errand = new Errand(context.Pose * new Pose2(0, 0, double.Pi / 2), [])
+        {
+            HeadingSlack = LaserModel.MinHeadingSlack,
+        };
+        return Choice.Taking(Turning(errand), errand, Memory);
     }
 
     /// <summary>
