@@ -149,7 +149,7 @@ internal sealed class Explorer
             throw new NoWayException("the robot has no room to move");
         if (!IsAtKeyframe() && !survey.HasLookedFrom(context.Pose.Position))
             return [LastLook()];
-        Memory = Memory.With(null);
+        Memory = Memory.With(null) with { Frontiers = survey.FrontiersAtEnd };
         return [Staying()];
     }
 

@@ -17,6 +17,10 @@ internal sealed class Survey
     private readonly ExplorationMemory memory;
     private readonly LaserModel laser;
     private readonly List<Patch> wanted = [];
+    private readonly FloorGuess guess;
+
+    // In square metres: what lies beyond each frontier, by why it is not wanted.
+    private readonly Dictionary<(int Frontier, UnreachedReason? Reason), double> areas = [];
 
     public Survey(PlanningContext context, ExplorationMemory memory, ExplorePolicy policy)
     {
@@ -24,11 +28,11 @@ internal sealed class Survey
         this.memory = memory;
         laser = context.LaserModel;
         Floor = new(context.Walls, context.Distances);
-        var guess = new FloorGuess(Floor, extendsWalls: isByBelief);
+        guess = new(Floor, extendsWalls: isByBelief);
         Point2[] peers = [.. context.Map.Site?.Peers ?? []];
         var fromWalls = isByBelief && policy.Objective.HeedsUncertainty ? Floor.DistancesFromWalls() : null;
         Roadmap = new(context.Costmap, Floor, context.Pose.Position, WeightAt);
-        Frontiers = Sift(guess);
+        Sift();
 
         double WeightAt(int cell)
         {
@@ -50,7 +54,10 @@ internal sealed class Survey
     public IReadOnlyList<Patch> Wanted => wanted;
 
     /// <inheritdoc cref="ExplorationReport.Frontiers"/>
-    public ImmutableArray<Frontier> Frontiers { get; }
+    public ImmutableArray<Frontier> Frontiers => Named(isDone: false);
+
+    /// <summary>For a robot that stops: one is out of reach if a part of it is, as that beyond a narrow door.</summary>
+    public ImmutableArray<Frontier> FrontiersAtEnd => Named(isDone: true);
 
     private static ExplorationParameters Parameters => ExplorationParameters.Default;
 
@@ -89,10 +96,9 @@ internal sealed class Survey
     }
 
     /// <summary>Keeps the patches that are wanted, and finds why a frontier has none.</summary>
-    private ImmutableArray<Frontier> Sift(FloorGuess guess)
+    private void Sift()
     {
         Dictionary<Point2, bool> isNear = [];
-        var areas = new Dictionary<(int Frontier, UnreachedReason? Reason), double>();
         foreach (var patch in guess.Patches.Where(patch => memory.Boundary?.Contains(patch.Edge) != false))
         {
             if (!isNear.TryGetValue(patch.Edge, out var isApproachable))
@@ -102,13 +108,17 @@ internal sealed class Survey
             if (reason is null)
                 wanted.Add(patch);
         }
+    }
+
+    private ImmutableArray<Frontier> Named(bool isDone)
+    {
         var frontiers =
             from part in areas
             where part.Value >= Parameters.MinArea
             group part by part.Key.Frontier into parts
-            let isOpen = parts.Any(part => part.Key.Reason is null)
-            let reason = isOpen ? null : parts.MaxBy(part => part.Value).Key.Reason
-            select guess.Frontiers[parts.Key] with { Unreached = reason };
+            let isOpen = !isDone && parts.Any(part => part.Key.Reason is null)
+            let largest = parts.MaxBy(part => (part.Key.Reason is not null, part.Value))
+            select guess.Frontiers[parts.Key] with { Unreached = isOpen ? null : largest.Key.Reason };
         return [.. frontiers.OrderByDescending(frontier => frontier.Length).Take(MaxReported)];
     }
 
