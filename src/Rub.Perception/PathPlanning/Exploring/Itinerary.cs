@@ -40,7 +40,7 @@ internal sealed class Itinerary
 
     public Stop this[int number] => stops[number - 1];
 
-    /// <summary>In metres, from a stop to any node.</summary>
+    /// <summary>In weighted metres, from a stop to any node.</summary>
     public double Distance(int number, int node) => fromStops[number - 1][node];
 
     /// <summary>In metres, from a stop through all the others.</summary>
