@@ -14,8 +14,8 @@ public class LayoutTests
     [InlineData("Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
     [InlineData(
         "Rub.Perception",
-        " Mapping Localizing FrontEnds PathPlanning Robots Sites Merging Timing Formats Persistence Evaluation"
-        + " Simulation")]
+        " Mapping Localizing FrontEnds PathPlanning Robots Sites Merging Timing Formats Persistence Wire"
+        + " Evaluation Simulation Runs")]
     [InlineData("Rub.Actors", " Pipeline Scheduling Embedding Wire Storage Fleet")]
     [InlineData("Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
     public void A_folder_uses_only_the_folders_below_it(string project, string folders)
@@ -49,8 +49,7 @@ public class LayoutTests
         AssertNone(uses.Where(use => !IsCodecOrDecoder(use.User) && use.User.Name != "RobotSpec"));
 
         static bool IsCodecOrDecoder(SourceType type) =>
-            type is { Project: "Rub.Perception", TopFolder: "Persistence" or "Formats" }
-                or { Project: "Rub.Actors", TopFolder: "Wire" };
+            type is { Project: "Rub.Perception", TopFolder: "Persistence" or "Formats" or "Wire" };
     }
 
     [Fact]

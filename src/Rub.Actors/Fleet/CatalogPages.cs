@@ -1,6 +1,7 @@
 using System.Text;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

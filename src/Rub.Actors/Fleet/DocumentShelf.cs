@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

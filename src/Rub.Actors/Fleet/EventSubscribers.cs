@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

@@ -1,6 +1,6 @@
-using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Perception;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

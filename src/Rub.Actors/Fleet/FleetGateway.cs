@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

@@ -4,6 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

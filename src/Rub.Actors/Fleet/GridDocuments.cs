@@ -6,6 +6,7 @@ using Rub.Perception.Formats.Ros;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
 using Rub.Perception.Robots;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

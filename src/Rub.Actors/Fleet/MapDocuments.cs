@@ -6,6 +6,7 @@ using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Robots;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 
@@ -21,7 +22,7 @@ internal static class MapDocuments
     {
         var slam = robot.State.Slam;
         if (query.Format == MapFormat.Rejected)
-            return RejectedDocument.Of(robot, solved).ToByteArray();
+            return RejectedDocument.Of(robot.State, solved).ToByteArray();
         if (query.Format is MapFormat.Pgm or MapFormat.Yaml or MapFormat.Saved or MapFormat.Cells)
             return GridDocuments.Write(query, robot, solved, requireRoom);
         if (query.Format == MapFormat.G2O && (slam.Horizon > 0 || robot.Index.FirstStep > 0))
@@ -90,7 +91,7 @@ internal static class MapDocuments
         var answer =
             new MapAnswer { Step = robot.Step, Settled = solved.Settled, Landmarks = { landmarks }, Poses = { poses } };
         if (query.Closures)
-            answer.Closures = RejectedDocument.Closures(robot, solved, query.Last > 0 ? map.FirstStep : 0);
+            answer.Closures = RejectedDocument.Closures(robot.State, solved, query.Last > 0 ? map.FirstStep : 0);
         if (map.FirstStep > 0)
         {
             answer.FirstStep = map.FirstStep;

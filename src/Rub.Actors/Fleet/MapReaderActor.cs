@@ -4,6 +4,7 @@ using Google.Protobuf;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Perception.Robots;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 
@@ -88,7 +89,8 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     private Chunk Open(CovarianceQuery query, StoredRobot robot)
     {
         var key = (robot.Changes, query);
-        return documents.Reopen(key) ?? documents.Open(key, CovarianceDocument.Of(query, robot.State).ToByteArray());
+        return documents.Reopen(key)
+            ?? documents.Open(key, CovarianceDocument.Of(query.Poses, query.Landmarks, robot.State).ToByteArray());
     }
 
     private SolvedMap Solved(StoredRobot robot)

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Akka.Actor;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

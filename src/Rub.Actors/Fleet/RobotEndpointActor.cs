@@ -9,6 +9,7 @@ using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Perception.Mapping.Landmarks;
 using Rub.Perception.Robots;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 
@@ -348,7 +349,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         planning.Remove(done.Call);
         lag.RecordAnswer(done.Call.ArrivedAt);
         var reply = done.Answer is Planned planned
-            ? PlanDecoder.Answer(planned)
+            ? RobotRequests.ReplyTo(planned)
             : Explain(((Refused)done.Answer).Cause, null, done.Call.Request.Plan is { Explore: true }).ToReply();
         done.Call.Answer(reply);
         if (reply.Plan is { } plan && robot is not null)

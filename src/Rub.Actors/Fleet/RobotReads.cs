@@ -4,6 +4,7 @@ using Akka.Actor;
 using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

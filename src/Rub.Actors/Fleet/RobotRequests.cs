@@ -6,12 +6,16 @@ using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Perception;
+using Rub.Perception.Robots;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 
 /// <summary>Turns one robot's requests into commands for its actor, and what comes of those into replies.</summary>
-internal sealed class RobotRequests(string id, FleetSettings limits, HistoryReader history)
+internal sealed class RobotRequests(string id, FleetSettings settings, HistoryReader history)
 {
+    private readonly BodyLimits limits = new(settings.MaxObservations, settings.MaxCandidates, settings.MaxHorizon);
+
     /// <param name="site">For a request that creates a robot in a site.</param>
     /// <returns>Null for a request that this version does not know.</returns>
     public Command? CommandFor(Request request, SiteStart? site) => request switch
@@ -35,6 +39,10 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         return new() { Step = AnswerToStep(robot, request.Step?.Number ?? 0) };
     }
 
+    public static Reply ReplyTo(Planned planned) => planned.Best is EvaluatedPlan
+        ? new() { Plan = PlanDecoder.Answer(planned) }
+        : new() { Intent = PlanDecoder.Answer(planned.Best.Future) };
+
     /// <returns>Null, as for any change that has been made before.</returns>
     /// <exception cref="ProblemException">It was made by another request, or too long ago to tell.</exception>
     private static StoredProposal? Repeat(
@@ -53,8 +61,9 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
 
     private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
 
-    private IPolicy PolicyOf(Request request, StoredRobot robot) =>
-        PlanDecoder.Decode(request, robot.State, robot.LastMotionNoise, limits);
+    private IPolicy PolicyOf(Request request, StoredRobot robot) => request.Intent is { } intent
+        ? PlanDecoder.Decode(intent, robot.State, robot.LastMotionNoise)
+        : PlanDecoder.Decode(request.Plan, robot.State, robot.LastMotionNoise, limits);
 
     private StoredProposal? Create(StoredRobot? robot, CreateBody body, ByteString mapFile, SiteStart? site)
     {
@@ -62,10 +71,10 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         if (robot is not null && body.Site is not null)
             return RepeatOfCreate(robot, body);
         var map = body.Map is null ? null : robot?.Spec.Map ?? CreateDecoder.MapOf(body.Map.Text, mapFile);
-        var (settings, first) = CreateDecoder.Decode(body, limits, map, site);
+        var (spec, first) = CreateDecoder.Decode(body, limits, map, site);
         if (robot is not null)
             return RepeatOfCreate(robot, body);
-        var start = StoredRobot.Start(settings);
+        var start = StoredRobot.Start(spec);
         return new(site is null ? start : start.InSite(site.View), first, StoredProposal.FingerprintOf(body));
     }
 
@@ -119,19 +128,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
             Problem.AmendmentConflict(code, $"{cause}: the next amendment is {next}", next);
     }
 
-    private FrameDecoder DecoderAt(StoredRobot robot, int newest)
-    {
-        var slam = robot.State.Slam;
-        var retain = slam.Options.Retain;
-        var oldestInLag = retain.OldestNamed(slam.Step);
-        return new(robot.Spec, newest, robot.State.Perception, limits)
-        {
-            HasMarginals = slam.Horizon > 0,
-            Oldest = oldestInLag >= robot.Index.FirstStep
-                ? (oldestInLag, $"the robot retains only its last {retain} steps")
-                : (robot.Index.FirstStep, "history-steps has limited what is kept of the robot"),
-        };
-    }
+    private FrameDecoder DecoderAt(StoredRobot robot, int newest) => FrameDecoder.For(
+        robot.State, newest, limits, (robot.Index.FirstStep, "history-steps has limited what is kept of the robot"));
 
     private Frame WithMarginalizedPoses(Frame frame, StoredRobot robot)
     {

@@ -1,7 +1,7 @@
 using Rub.Actors.Storage;
-using Rub.Actors.Wire;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet;
 

@@ -3,6 +3,7 @@ using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Perception.Persistence;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Storage;
 

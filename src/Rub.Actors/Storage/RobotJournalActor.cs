@@ -8,6 +8,7 @@ using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Perception.Robots;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Storage;
 

@@ -3,6 +3,7 @@ using Akka.Actor.Setup;
 using Akka.Configuration;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Storage;
 

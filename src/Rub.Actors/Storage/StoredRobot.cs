@@ -1,7 +1,6 @@
 using Google.Protobuf.Collections;
 using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
-using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
@@ -9,6 +8,7 @@ using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.Mapping;
 using Rub.Perception.Persistence;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Storage;
 

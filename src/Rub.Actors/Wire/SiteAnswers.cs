@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Rub.Math.Geometry;
 using Rub.Perception.Mapping;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Wire;
 

@@ -6,6 +6,7 @@ using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
 using Rub.Perception.Persistence;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Wire;
 

@@ -1,8 +1,8 @@
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Rub.Actors;
 using Rub.Actors.Fleet;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api;
 

@@ -8,6 +8,7 @@ using Rub.Math.Inference;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Text;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Commands;
 

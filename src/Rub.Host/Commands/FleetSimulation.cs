@@ -5,6 +5,7 @@ using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 using Rub.Perception.Sites;
 

@@ -6,6 +6,7 @@ using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.Merging;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Commands;
 

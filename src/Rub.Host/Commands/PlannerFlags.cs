@@ -1,10 +1,10 @@
 using System.CommandLine;
 using System.Globalization;
-using Rub.Actors.Wire;
 using Rub.Math.Planning;
 using Rub.Perception;
 using Rub.Perception.PathPlanning.Exploring;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Commands;
 

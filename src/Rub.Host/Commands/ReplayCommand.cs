@@ -6,6 +6,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Commands;
 
@@ -66,56 +67,38 @@ internal sealed class ReplayCommand : Command
             await parsed.InvocationConfiguration.Error.WriteLineAsync(warning);
         if (map is not null && log.Scans is null)
             throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out");
-        // The results are on the globe too, even if the log has no fixes.
-        if (map?.Datum is { } datum)
-            log = log with { Rig = (log.Rig ?? new()) with { Datum = datum } };
+        log = ReplaySetup.InMap(log, map);
         using var folder = OpenFolder(parsed, log, cancellation);
 
-        var loss = flags.LossOf(parsed);
-        var anonymous = parsed.GetValue(perception.Anonymous);
         var spec = new RobotSpec(log.Space)
         {
             Rig = log.Rig,
             Map = map,
             Extends = parsed.GetValue(scans.Extend),
-            Robust = loss,
+            Robust = flags.LossOf(parsed),
             Calibrates = flags.Calibrates(parsed),
         };
         spec = spec with { Options = flags.SlamOptions(parsed, spec.DefaultRetention) };
-        if (anonymous)
-            spec = spec.WithoutIds();
-        var options = spec.Options;
-        log = log.For(spec);
-        if (start is { } near)
-            log = log.Unanchored(SavedMap.FirstFrameNear(near));
-        var played = (anonymous ? log.WithoutIds() : log).Within(options.Retain, out var tooOld);
-        if (parsed.GetValue(converge) && log.Rig?.Imu is not null && options.Retain != Retention.All)
+        var setup = new ReplaySetup(log, spec, start, parsed.GetValue(perception.Anonymous));
+        if (parsed.GetValue(converge) && log.Rig?.Imu is not null && spec.Options.Retain != Retention.All)
             throw new InputException(
                 "--converge needs all of an IMU's samples, which only --retain all keeps; leave one of them out");
         if (server.AreGiven(parsed))
         {
-            await ReplayOnServerAsync(parsed, log, played, options, scoring, tooOld, cancellation);
+            await ReplayOnServerAsync(parsed, setup, scoring, cancellation);
             return;
         }
 
-        var replay = new Replay(spec)
+        var replay = new Replay(setup.Spec)
         {
             ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
             VerifyEvery = parsed.GetValue(flags.Verify),
             Truth = scoring.Truth,
         };
-        var result = await ReplayHereAsync(parsed, played, replay, compiling, cancellation);
-        var summary = RunSummary.Of(result);
-        summary.AddPrintedWarnings([.. log.Warnings, .. scoring.Warnings]);
-        summary.AddTooOld(options.Retain, tooOld);
-        if (loss is not null || log.Scans is not null)
-            summary.AddOutliers(result.Inliers);
-        scoring.AddTo(summary, [.. result.Steps.Select((_, step) => result.PoseAt(step))]);
-        if (anonymous)
-            summary.AddAssociation(log, result);
-        summary.AddSensors(log, result, scoring.Truth);
+        var result = await ReplayHereAsync(parsed, setup.Played, replay, compiling, cancellation);
+        var summary = setup.Summarize(result, scoring);
         if (folder is not null)
-            ReplayFiles.Write(folder, log, result, scoring.Truth, summary, parsed.InvocationConfiguration.Error);
+            ReplayFiles.Write(folder, setup.Log, result, scoring.Truth, summary, parsed.InvocationConfiguration.Error);
         await flags.PrintAsync(parsed, log.Name, summary);
     }
 
@@ -147,11 +130,10 @@ internal sealed class ReplayCommand : Command
             : result;
     }
 
-    /// <param name="played">What the robot sends: the log, perhaps without its landmarks' ids.</param>
     private Task ReplayOnServerAsync(
-        ParseResult parsed, SlamLog log, SlamLog played, SlamOptions options, Scoring scoring, int tooOld,
-        CancellationToken cancellation)
+        ParseResult parsed, ReplaySetup setup, Scoring scoring, CancellationToken cancellation)
     {
+        var log = setup.Log;
         if (log.Format == LogFormat.Kitti)
             throw new InputException($"{log.Name}: images are replayed in this process only; leave --server out");
         if (log.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.At is not null)))
@@ -161,7 +143,7 @@ internal sealed class ReplayCommand : Command
             throw new InputException("--map is for a replay in this process; leave --server out");
         return server.DriveAsync(parsed, log.Name, async client =>
         {
-            var robot = new RemoteRobot(client, log.Space, options)
+            var robot = new RemoteRobot(client, log.Space, setup.Spec.Options)
             {
                 Rate = server.Rate(parsed),
                 Robust = parsed.GetValue(flags.Robust),
@@ -172,11 +154,11 @@ internal sealed class ReplayCommand : Command
             var error = parsed.InvocationConfiguration.Error;
             var (summary, path) = await ProgressBar.ShowAsync("Replaying", error, async progress =>
             {
-                await robot.ReplayAsync(played, constantVelocity, progress, cancellation);
-                return await RemoteSummary.FetchAsync(robot, played, cancellation);
+                await robot.ReplayAsync(setup.Played, constantVelocity, progress, cancellation);
+                return await RemoteSummary.FetchAsync(robot, setup.Played, cancellation);
             });
             summary.AddPrintedWarnings([.. log.Warnings, .. scoring.Warnings]);
-            summary.AddTooOld(options.Retain, tooOld);
+            summary.AddTooOld(setup.Spec.Options.Retain, setup.TooOld);
             scoring.AddTo(summary, path);
             if (log.Sources is { } sources)
                 summary.AddSources(sources);

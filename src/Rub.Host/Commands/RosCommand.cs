@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Google.Protobuf;
-using Rub.Actors.Wire;
 using Rub.Host.Ros;
 using Rub.Host.Ros.Dds;
 using Rub.Host.Ros.Sites;
@@ -9,6 +8,7 @@ using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Commands;
 

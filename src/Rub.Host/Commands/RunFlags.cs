@@ -1,9 +1,9 @@
 using System.CommandLine;
-using Rub.Actors.Wire;
-using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
+using Rub.Perception.Runs;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Commands;
 

@@ -3,6 +3,7 @@ using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Perception;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Commands;

@@ -5,6 +5,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Robots;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Experiments;

@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using Rub.Host.Reports;
-using Rub.Host.Runs;
 using Rub.Math.Reuse;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Experiments;
 

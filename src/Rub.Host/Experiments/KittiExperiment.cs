@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Rub.Host.Reports;
-using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
@@ -8,6 +7,7 @@ using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Datasets;
 using Rub.Perception.Robots;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Experiments;
 

@@ -1,6 +1,7 @@
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Reuse;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Experiments;

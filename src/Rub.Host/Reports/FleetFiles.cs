@@ -1,9 +1,9 @@
-using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;

@@ -1,9 +1,9 @@
-using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse.Outliers;
 using Rub.Math.Sensors;
 using Rub.Perception.Evaluation;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;

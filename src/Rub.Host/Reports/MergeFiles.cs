@@ -4,6 +4,7 @@ using Rub.Perception;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
 using Rub.Perception.Merging;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Reports;
 

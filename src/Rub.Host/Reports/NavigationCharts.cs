@@ -1,6 +1,6 @@
-using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Perception.Evaluation;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Reports;
 

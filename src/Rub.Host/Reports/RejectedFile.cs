@@ -1,7 +1,7 @@
-using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Reports;
 

@@ -1,7 +1,7 @@
-using Rub.Host.Runs;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.Mapping;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Reports;
 

@@ -1,5 +1,5 @@
 using System.Net;
-using Rub.Host.Runs;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Reports;
 

@@ -1,8 +1,8 @@
-using Rub.Host.Runs;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;

@@ -2,6 +2,7 @@ using Rub.Host.Runs;
 using Rub.Math.Reuse;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Mapping;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;

@@ -1,6 +1,7 @@
 using Rub.Actors.Wire;
 using Rub.Host.Ros.Sites;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 using Rub.Actors.Fleet;
-using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

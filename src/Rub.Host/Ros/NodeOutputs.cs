@@ -4,6 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

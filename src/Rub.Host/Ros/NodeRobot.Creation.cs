@@ -1,9 +1,9 @@
-using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping.Registration;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

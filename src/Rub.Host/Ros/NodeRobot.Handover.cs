@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

@@ -6,6 +6,7 @@ using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

@@ -1,6 +1,7 @@
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

@@ -1,5 +1,6 @@
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros;
 

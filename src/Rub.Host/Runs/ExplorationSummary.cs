@@ -1,8 +1,9 @@
 using System.Text.Json.Nodes;
-using Rub.Actors.Wire;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Runs;
 

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Rub.Perception.Formats;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;

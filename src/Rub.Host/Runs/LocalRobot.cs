@@ -5,6 +5,7 @@ using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;

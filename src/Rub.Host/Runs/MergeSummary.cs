@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Rub.Perception.Formats;
 using Rub.Perception.Merging;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Runs;
 

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using Rub.Math.Geometry;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;

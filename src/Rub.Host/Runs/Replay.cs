@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
-using Rub.Actors.Pipeline.Inference;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
+using Rub.Perception.Robots;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;

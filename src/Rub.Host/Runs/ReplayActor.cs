@@ -8,6 +8,7 @@ using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Datasets;
 using Rub.Perception.Robots;
+using Rub.Perception.Runs;
 
 namespace Rub.Host.Runs;
 

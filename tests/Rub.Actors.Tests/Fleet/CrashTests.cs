@@ -1,5 +1,5 @@
 using Akka.Actor;
-using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

@@ -1,8 +1,8 @@
 using Rub.Actors.Fleet;
-using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

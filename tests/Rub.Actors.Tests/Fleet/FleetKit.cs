@@ -10,6 +10,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

@@ -3,6 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

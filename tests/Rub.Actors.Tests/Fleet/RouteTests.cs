@@ -2,6 +2,7 @@ using Akka.Actor;
 using Akka.Configuration;
 using Rub.Actors.Fleet.Cluster;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

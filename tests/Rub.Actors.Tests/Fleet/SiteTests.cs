@@ -6,6 +6,7 @@ using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

@@ -3,6 +3,7 @@ using Akka.Actor;
 using Rub.Actors.Fleet;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

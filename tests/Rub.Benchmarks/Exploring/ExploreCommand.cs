@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using System.CommandLine;
-using Rub.Host.Runs;
 using Rub.Perception.PathPlanning.Exploring;
+using Rub.Perception.Runs;
 
 namespace Rub.Benchmarks.Exploring;
 

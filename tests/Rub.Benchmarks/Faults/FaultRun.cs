@@ -1,10 +1,10 @@
 using System.Diagnostics;
 using System.Text;
 using Google.Protobuf;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Math.Geometry;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Benchmarks.Faults;
 

@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Benchmarks.Faults;
 

@@ -8,6 +8,7 @@ using Rub.Perception.Mapping;
 using Rub.Perception.Persistence;
 using Rub.Perception.Simulation;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Benchmarks.Faults;
 

@@ -1,11 +1,11 @@
 using System.CommandLine;
-using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
 using Rub.Perception.Persistence;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 using Rub.Perception.Sites;
 

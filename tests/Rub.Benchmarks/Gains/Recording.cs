@@ -1,4 +1,3 @@
-using Rub.Actors.Pipeline.Inference;
 using Rub.Host.Experiments;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;

@@ -1,11 +1,11 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using Rub.Benchmarks.Accuracy;
-using Rub.Host.Runs;
 using Rub.Host.Tests.Support;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.SensorFolders;
 using Rub.Perception.Formats.Text;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
 using static Rub.Benchmarks.MarkdownTable;

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Diagnostics;
-using Rub.Host.Runs;
 using Rub.Host.Tests.Ros.Support;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
 using static Rub.Benchmarks.MarkdownTable;

@@ -4,6 +4,7 @@ using Rub.Host.Tests.Support;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Perception;
+using Rub.Perception.Runs;
 
 namespace Rub.Benchmarks.Scaling;
 

@@ -7,6 +7,7 @@ using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.PathPlanning;
 using Rub.Perception.Wayfinding;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
 using System.Globalization;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Tests.Service.Support;
@@ -11,6 +10,7 @@ using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 
 namespace Rub.Benchmarks.Service;

@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using Rub.Actors.Storage.Sqlite;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
 using Rub.Perception.Formats;
+using Rub.Perception.Wire;
 
 namespace Rub.Benchmarks.Service;
 

@@ -1,8 +1,8 @@
 using System.Diagnostics;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
 using Rub.Perception.Formats;
+using Rub.Perception.Wire;
 
 namespace Rub.Benchmarks.Service;
 

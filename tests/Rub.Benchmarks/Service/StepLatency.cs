@@ -10,6 +10,7 @@ using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Perception.Formats;
 using Rub.Perception.Robots;
+using Rub.Perception.Wire;
 
 namespace Rub.Benchmarks.Service;
 

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Rub.Host.Runs;
+using Rub.Perception.Runs;
 
 namespace Rub.Benchmarks.Service;
 

@@ -4,12 +4,12 @@ using System.Text.Json.Nodes;
 using Microsoft.Data.Sqlite;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Sqlite;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;

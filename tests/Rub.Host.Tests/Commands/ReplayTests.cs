@@ -1,11 +1,11 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
-using Rub.Host.Runs;
 using Rub.Host.Tests.Support;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
+using Rub.Perception.Runs;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Commands;

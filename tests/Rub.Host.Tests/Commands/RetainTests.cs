@@ -8,6 +8,7 @@ using Rub.Math.Reuse.Outliers;
 using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
+using Rub.Perception.Runs;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Commands;

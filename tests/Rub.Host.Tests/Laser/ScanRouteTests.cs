@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
@@ -8,6 +7,7 @@ using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 using static Rub.Host.Tests.Support.Requests;
 

@@ -1,11 +1,11 @@
 using System.Text.Json.Nodes;
-using Rub.Actors.Wire;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 using static Rub.Host.Tests.Support.Requests;
 

@@ -1,7 +1,7 @@
 using Rub.Host.Reports;
-using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.Runs;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Reports;

@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging.Abstractions;
-using Rub.Actors.Wire;
 using Rub.Host.Ros;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Ros;
 

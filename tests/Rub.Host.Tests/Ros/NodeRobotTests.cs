@@ -11,6 +11,7 @@ using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Timing;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Ros;
 

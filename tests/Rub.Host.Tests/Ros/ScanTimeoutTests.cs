@@ -4,6 +4,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 using Rub.Actors.Wire;
 using Rub.Host.Ros;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Ros;
 

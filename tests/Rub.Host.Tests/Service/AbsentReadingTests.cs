@@ -1,5 +1,4 @@
 using System.Text;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Math.Factors;
@@ -7,6 +6,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception;
 using Rub.Perception.Mapping;
+using Rub.Perception.Wire;
 using static Rub.Host.Tests.Support.Requests;
 
 namespace Rub.Host.Tests.Service;

@@ -1,9 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using MathNet.Numerics.LinearAlgebra;
-using Rub.Actors.Wire;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
+using Rub.Perception.Wire;
 using static Rub.Host.Tests.Support.Requests;
 
 namespace Rub.Host.Tests.Service;

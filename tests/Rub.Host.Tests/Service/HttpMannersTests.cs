@@ -6,7 +6,9 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Rub.Host.Api.Client;
+using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;
@@ -116,12 +118,12 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
         await hasty.InitializeAsync();
         var robot = new RobotClient(hasty.Http, "quiet");
         await robot.CreateAsync(
-            Api.Contracts.ApiJson.Read<Actors.Wire.CreateBody>(Encoding.UTF8.GetBytes(TestService.Origin)), default);
+            ApiJson.Read<CreateBody>(Encoding.UTF8.GetBytes(TestService.Origin)), default);
         await using var stream = await hasty.Http.GetStreamAsync("v1/robots/quiet/events");
 
         await Task.Delay(3000);
         await robot.StepAsync(
-            1, Api.Contracts.ApiJson.Read<Actors.Wire.StepBody>(Encoding.UTF8.GetBytes(TestService.Forward)), default);
+            1, ApiJson.Read<StepBody>(Encoding.UTF8.GetBytes(TestService.Forward)), default);
 
         Assert.Equal(
             ["0", "1"],

@@ -1,7 +1,7 @@
-using Rub.Actors.Wire;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Perception.Persistence;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;

@@ -6,6 +6,7 @@ using Mono.Cecil.Cil;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;

@@ -1,11 +1,11 @@
 using MathNet.Numerics.LinearAlgebra;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Perception.Formats;
+using Rub.Perception.Wire;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;

@@ -1,11 +1,11 @@
 using System.Text.Json.Nodes;
-using Rub.Actors.Wire;
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Sites;
 

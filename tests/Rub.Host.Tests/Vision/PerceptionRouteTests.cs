@@ -1,6 +1,6 @@
 using System.Text.Json;
-using Rub.Actors.Wire;
 using Rub.Host.Tests.Service.Support;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Vision;
 

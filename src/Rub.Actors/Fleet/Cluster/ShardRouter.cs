@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Google.Protobuf;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet.Cluster;
 

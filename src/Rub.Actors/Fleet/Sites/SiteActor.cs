@@ -6,6 +6,7 @@ using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Sites;
 using Rub.Actors.Wire;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet.Sites;
 

@@ -1,8 +1,8 @@
 using Rub.Actors.Storage;
-using Rub.Actors.Wire;
 using Rub.Perception;
 using Rub.Perception.Mapping;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet.Sites;
 

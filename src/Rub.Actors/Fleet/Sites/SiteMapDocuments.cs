@@ -3,6 +3,7 @@ using Rub.Perception;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet.Sites;
 

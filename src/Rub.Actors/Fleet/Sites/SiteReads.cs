@@ -4,6 +4,7 @@ using Akka.Event;
 using Google.Protobuf;
 using Rub.Actors.Storage.Sites;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet.Sites;
 

@@ -5,6 +5,7 @@ using Google.Protobuf;
 using Rub.Actors.Wire;
 using Rub.Perception.Persistence;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet.Sites;
 

@@ -5,6 +5,7 @@ using Rub.Actors.Storage;
 using Rub.Actors.Storage.Sites;
 using Rub.Actors.Wire;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Fleet.Sites;
 

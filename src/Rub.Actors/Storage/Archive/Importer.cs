@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Perception;
+using Rub.Perception.Wire;
 
 namespace Rub.Actors.Storage.Archive;
 

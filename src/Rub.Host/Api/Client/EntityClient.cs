@@ -36,7 +36,7 @@ internal abstract class EntityClient(HttpClient http, string collection, string 
     /// <exception cref="IOException">It does not answer, or is not Rub.</exception>
     protected async Task<T> SendAsync<T>(
         HttpMethod method, string route, IMessage? body, CancellationToken cancellation)
-        where T : IMessage
+        where T : IMessage, new()
     {
         for (var started = Stopwatch.GetTimestamp(); ; Retries++)
         {
@@ -66,7 +66,7 @@ internal abstract class EntityClient(HttpClient http, string collection, string 
         error is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException;
 
     private T Read<T>(HttpResponseMessage response, byte[] content)
-        where T : IMessage => response.Content.Headers.ContentType?.MediaType switch
+        where T : IMessage, new() => response.Content.Headers.ContentType?.MediaType switch
         {
             "application/json" when response.IsSuccessStatusCode => ApiJson.Read<T>(content),
             HttpProblem.ContentType =>

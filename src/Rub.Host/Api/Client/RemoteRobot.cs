@@ -1,7 +1,5 @@
 using System.Diagnostics;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
-using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
@@ -9,8 +7,10 @@ using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.PathPlanning.Exploring;
+using Rub.Perception.Runs;
 using Rub.Perception.Simulation;
 using Rub.Perception.Wayfinding;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Client;
 

@@ -1,12 +1,12 @@
 using System.Text.Json.Nodes;
-using Rub.Actors.Wire;
-using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.Runs;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Client;
 

@@ -1,66 +1,28 @@
 using System.Text;
 using System.Text.Json;
 using Google.Protobuf;
-using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Contracts;
 
-/// <summary>The bodies of <c>api.proto</c> as JSON, on one line.</summary>
+/// <summary>The bodies of <c>api.proto</c> as HTTP has them.</summary>
 internal static class ApiJson
 {
-    private const int MaxDepth = 16;
-
-    private static readonly JsonSerializerOptions Options = new()
-    {
-        TypeInfoResolver = MessageContracts.Resolver,
-        AllowDuplicateProperties = false,
-        MaxDepth = MaxDepth,
-        Converters =
-        {
-            new FiniteNumberConverter(),
-            new WholeNumberConverter(),
-            new IdentifierConverter(),
-            new BytesConverter(),
-            new RangesConverter(),
-            new ResumeConverter(),
-            new GoalConverter(),
-        },
-    };
-
-    public static byte[] Write(IMessage message) =>
-        JsonSerializer.SerializeToUtf8Bytes(message, message.GetType(), Options);
+    public static byte[] Write(IMessage message) => JsonBodyWriter.Write(message);
 
     /// <exception cref="HttpProblemException">It is not JSON.</exception>
     /// <exception cref="ProblemException">It is not this message; the problem names the field.</exception>
     public static T Read<T>(ReadOnlyMemory<byte> json)
-        where T : IMessage
+        where T : IMessage, new()
     {
         json = AsUtf8(json);
+        var message = new T();
         try
         {
-            return JsonSerializer.Deserialize<T>(json.Span, Options) ?? throw new JsonException(null, "$", null, null);
+            JsonBodyReader.Read(json, message);
+            return message;
         }
         catch (JsonException error)
-        {
-            RequireJson(json);
-            throw JsonErrors.Explain(error, Options.GetTypeInfo(typeof(T)));
-        }
-    }
-
-    /// <summary>The serialiser has one exception for broken syntax and for a wrong field.</summary>
-    private static void RequireJson(ReadOnlyMemory<byte> json)
-    {
-        try
-        {
-            using var document = JsonDocument.Parse(
-                json, new() { AllowDuplicateProperties = false, MaxDepth = MaxDepth });
-            // Only reading a string shows whether it is valid text.
-            var reader = new Utf8JsonReader(json.Span);
-            while (reader.Read())
-                if (reader.TokenType is JsonTokenType.String or JsonTokenType.PropertyName)
-                    _ = reader.GetString();
-        }
-        catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             var detail = json.IsEmpty ? "the body is empty" : $"the body is not JSON: {error.Message}";
             throw new HttpProblemException(HttpRefusalCode.InvalidJson, detail);

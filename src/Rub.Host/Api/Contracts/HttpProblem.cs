@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Microsoft.AspNetCore.WebUtilities;
-using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Contracts;
 

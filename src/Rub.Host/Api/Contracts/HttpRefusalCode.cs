@@ -1,4 +1,4 @@
-using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Contracts;
 

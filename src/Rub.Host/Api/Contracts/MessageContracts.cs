@@ -1,26 +1,26 @@
-using System.Collections;
-using System.Collections.ObjectModel;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using Google.Protobuf;
 using Google.Protobuf.Reflection;
-using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Contracts;
 
 /// <summary>
-/// Tells System.Text.Json, and so the OpenAPI generator, which properties of a Protobuf message are its fields.
-/// Protobuf's own JSON has no arrays of arrays, takes numbers in quotes, and does not say where a fault is.
+/// Tells the OpenAPI generator which properties of a Protobuf message are its fields. The generator asks the
+/// serialiser, which reads and writes none of them: <see cref="ApiJson"/> does.
 /// </summary>
 internal static class MessageContracts
 {
-    public static IJsonTypeInfoResolver Resolver { get; } =
-        new DefaultJsonTypeInfoResolver { Modifiers = { UseFields, RefuseNullItems } };
-
-    /// <summary>A request may hold no unknown field, where an answer may gain some.</summary>
-    public static bool IsRequest(Type message) =>
-        message.Name.EndsWith("Body", StringComparison.Ordinal) || message == typeof(Uncertainty);
+    public static void AddTo(JsonSerializerOptions options)
+    {
+        options.TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { UseFields } };
+        options.NumberHandling = JsonNumberHandling.Strict;
+        options.Converters.Add(new Annotated<Identifier>());
+        options.Converters.Add(new Annotated<ByteString>());
+        options.Converters.Add(new Annotated<GoalBody>());
+    }
 
     /// <summary>Null if the type is no message, or one that is not an object in JSON.</summary>
     public static MessageDescriptor? DescriptorOf(JsonTypeInfo type) =>
@@ -32,16 +32,15 @@ internal static class MessageContracts
     {
         if (DescriptorOf(type) is not { } message)
             return;
-        type.UnmappedMemberHandling = IsRequest(type.Type)
+        type.UnmappedMemberHandling = JsonBodyReader.IsRequest(message)
             ? JsonUnmappedMemberHandling.Disallow
             : JsonUnmappedMemberHandling.Skip;
         type.Properties.Clear();
         foreach (var field in message.Fields.InDeclarationOrder())
         {
-            var property = type.CreateJsonPropertyInfo(TypeOf(field, type.Type), field.JsonName);
+            var property = type.CreateJsonPropertyInfo(TypeOf(field, message), field.JsonName);
             property.Get = owner => field.Accessor.GetValue((IMessage)owner);
-            property.Set = (owner, value) => Set(field, (IMessage)owner, value);
-            property.ShouldSerialize = (owner, _) => !field.HasPresence || field.Accessor.HasValue((IMessage)owner);
+            property.Set = (owner, value) => field.Accessor.SetValue((IMessage)owner, value);
             if (!property.PropertyType.IsValueType)
                 property.IsGetNullable = property.IsSetNullable = false;
             type.Properties.Add(property);
@@ -49,35 +48,22 @@ internal static class MessageContracts
     }
 
     /// <summary>In a request, null is the same as leaving a field out.</summary>
-    private static Type TypeOf(FieldDescriptor field, Type message)
+    private static Type TypeOf(FieldDescriptor field, MessageDescriptor message)
     {
-        var type = message.GetProperty(field.PropertyName)!.PropertyType;
+        var type = message.ClrType.GetProperty(field.PropertyName)!.PropertyType;
         if (field.IsRepeated)
             return typeof(IList<>).MakeGenericType(type.GenericTypeArguments);
-        return type.IsValueType && IsRequest(message) ? typeof(Nullable<>).MakeGenericType(type) : type;
+        var isNullable = type.IsValueType && JsonBodyReader.IsRequest(message);
+        return isNullable ? typeof(Nullable<>).MakeGenericType(type) : type;
     }
 
-    private static void Set(FieldDescriptor field, IMessage message, object? value)
+    /// <summary>The schema of a type with a converter is left to <see cref="SchemaAnnotations"/>.</summary>
+    private sealed class Annotated<T> : JsonConverter<T>
     {
-        if (value is not null && !field.IsRepeated)
-            field.Accessor.SetValue(message, value);
-        else if (value is IList items)
-            foreach (var item in items)
-                ((IList)field.Accessor.GetValue(message)).Add(item);
-    }
+        public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            throw new NotSupportedException();
 
-    private static void RefuseNullItems(JsonTypeInfo type)
-    {
-        if (type.Type.IsGenericType && type.Type.GetGenericTypeDefinition() == typeof(IList<>))
-        {
-            var list = typeof(ListWithoutNulls<>).MakeGenericType(type.ElementType!);
-            type.CreateObject = () => Activator.CreateInstance(list)!;
-        }
-    }
-
-    private sealed class ListWithoutNulls<T> : Collection<T>
-    {
-        protected override void InsertItem(int index, T item) =>
-            base.InsertItem(index, item ?? throw new JsonException());
+        public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) =>
+            throw new NotSupportedException();
     }
 }

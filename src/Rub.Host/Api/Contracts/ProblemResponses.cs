@@ -1,4 +1,5 @@
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Contracts;
 

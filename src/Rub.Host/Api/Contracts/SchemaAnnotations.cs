@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
 using Rub.Actors.Wire;
 using Rub.Math.Reuse;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Contracts;
 
@@ -120,7 +121,7 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
         }
         else if (MessageContracts.DescriptorOf(context.JsonTypeInfo) is { } message)
         {
-            var required = MessageContracts.IsRequest(type)
+            var required = JsonBodyReader.IsRequest(message)
                 ? RequiredInRequests.GetValueOrDefault(type, [])
                 : AlwaysAnswered(message);
             schema.Required = required.ToHashSet();

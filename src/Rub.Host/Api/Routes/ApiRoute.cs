@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.OpenApi;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Routes;
 

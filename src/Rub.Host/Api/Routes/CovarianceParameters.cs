@@ -4,6 +4,7 @@ using System.Web;
 using Microsoft.AspNetCore.WebUtilities;
 using Microsoft.OpenApi;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Routes;
 

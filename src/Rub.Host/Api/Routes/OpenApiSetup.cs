@@ -1,4 +1,3 @@
-using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
@@ -12,14 +11,7 @@ internal static class OpenApiSetup
 
     /// <summary>ASP.NET Core makes the description from the routes' metadata and the bodies' JSON contracts.</summary>
     public static IServiceCollection AddApiDescription(this IServiceCollection services) => services
-        .ConfigureHttpJsonOptions(json =>
-        {
-            json.SerializerOptions.TypeInfoResolver = MessageContracts.Resolver;
-            json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
-            json.SerializerOptions.Converters.Add(new IdentifierConverter());
-            json.SerializerOptions.Converters.Add(new BytesConverter());
-            json.SerializerOptions.Converters.Add(new GoalConverter());
-        })
+        .ConfigureHttpJsonOptions(json => MessageContracts.AddTo(json.SerializerOptions))
         .AddOpenApi(openApi =>
         {
             openApi.ShouldInclude = endpoint => endpoint.ActionDescriptor.EndpointMetadata.OfType<ApiRoute>().Any();

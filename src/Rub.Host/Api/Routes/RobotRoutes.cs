@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Microsoft.OpenApi;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 using static Rub.Host.Api.Routes.RouteHelpers;
 
 namespace Rub.Host.Api.Routes;

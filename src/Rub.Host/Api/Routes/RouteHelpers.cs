@@ -10,6 +10,7 @@ using Rub.Actors;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Api.Routes;
 

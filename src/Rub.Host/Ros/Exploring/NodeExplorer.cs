@@ -3,6 +3,7 @@ using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Perception;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros.Exploring;
 

@@ -7,6 +7,7 @@ using Rub.Host.Api.Client;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Api.Routes;
 using Rub.Perception;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros.Sites;
 

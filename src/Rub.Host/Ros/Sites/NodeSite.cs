@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Rub.Actors.Fleet;
 using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Wire;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros.Sites;
 

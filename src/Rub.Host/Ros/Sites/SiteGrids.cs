@@ -3,6 +3,7 @@ using Rub.Actors.Wire;
 using Rub.Perception;
 using Rub.Perception.Mapping;
 using Rub.Perception.Sites;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Ros.Sites;
 

@@ -1,6 +1,6 @@
-using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 using static Rub.Host.Tests.Support.Requests;
 
 namespace Rub.Host.Tests.Cluster.Support;

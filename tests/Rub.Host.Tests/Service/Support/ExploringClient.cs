@@ -1,10 +1,10 @@
 using System.Text.Json.Nodes;
 using Rub.Actors.Tests;
-using Rub.Actors.Wire;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Service.Support;
 

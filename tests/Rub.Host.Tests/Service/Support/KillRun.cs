@@ -1,7 +1,7 @@
 using System.Diagnostics;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Perception.Formats;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Service.Support;
 

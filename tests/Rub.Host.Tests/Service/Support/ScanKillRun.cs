@@ -1,7 +1,7 @@
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats;
+using Rub.Perception.Wire;
 
 namespace Rub.Host.Tests.Service.Support;
 
