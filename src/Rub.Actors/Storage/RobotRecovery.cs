@@ -122,7 +122,7 @@ internal sealed class RobotRecovery
             var output = cycle.Given(amendment, perception, decision).Correct();
             state = output.Robot;
             if (applied.Receipt.HasRejected)
-                verdicts += StoredProposal.InliersOf(output.Result);
+                verdicts += output.CountInliers();
         }
         catch (UnsolvableException)
         {

@@ -40,9 +40,9 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         }
 
         InlierStatistics inliers = default;
-        if (Robot.Spec.Robust is not null || output.Robot.Scans is { Map.IsTracked: true })
+        if (output.MayReject)
         {
-            inliers = InliersOf(output.Result);
+            inliers = output.CountInliers();
             applied.Receipt.Rejected = (int)inliers.Total.Rejected;
         }
         IStored stored = Robot.Step < 0
@@ -61,16 +61,6 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         applied.Receipt = ReceiptFor(decided);
         applied.Receipt.Step = robot.Step;
         return (applied, robot.After(applied, decided.Result.Applied, decided.Robot));
-    }
-
-    public static InlierStatistics InliersOf(AmendmentResult result)
-    {
-        var added = result.Applied.Added;
-        if (!added.Any(factor => factor.IsGated))
-            return InlierStatistics.Of(
-                added, result.Posterior.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
-        var rejected = result.Decision.RejectedOnArrival.Select(index => added[index]).ToHashSet();
-        return InlierStatistics.Of(added.Where(factor => factor.IsGated), factor => !rejected.Contains(factor));
     }
 
     private static Receipt ReceiptFor(StepOutput output)

@@ -4,7 +4,6 @@ using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
-using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.Mapping;
 using Rub.Perception.Persistence;
@@ -64,14 +63,8 @@ internal sealed record StoredRobot(Robot State) : IRobot
 
     public static StoredRobot Start(RobotSpec spec) => new(new Robot(InService(spec)));
 
-    /// <summary>
-    /// Any step may bring sightings without ids. A camera's map is too dense to index for that alone.
-    /// </summary>
-    public static RobotSpec InService(RobotSpec spec)
-    {
-        var bounded = spec with { Options = spec.Options with { HistorySteps = RecentSteps } };
-        return spec.SensorModel is CameraModel ? bounded : bounded.WithoutIds();
-    }
+    public static RobotSpec InService(RobotSpec spec) =>
+        (spec with { Options = spec.Options with { HistorySteps = RecentSteps } }).ForAnySightings();
 
     public static StepAnswer AnswerToAmendment(Receipt receipt, int number)
     {
@@ -89,39 +82,21 @@ internal sealed record StoredRobot(Robot State) : IRobot
     {
         var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
         var slam = State.Slam;
-        var landmarks = State.Perception.Landmarks.Count;
         var held = slam.MayHaveMarginalizedPoses
             ? BeliefSize.Of(slam.Belief)
-            : new(Step + 1, landmarks, (int)Factors - slam.Outliers.Rejected.Count);
-        var status = new StatusAnswer
-        {
-            Step = Step,
-            Pose = last.Pose,
-            Covariance = last.Covariance,
-            Landmarks = landmarks,
-            Factors = held.Factors + slam.Outliers.Rejected.Count - 1,
-            TotalFactors = Factors - 1,
-            Amendment = Amendments.Last,
-            Settled = last.Settled,
-            Retain = slam.Options.Retain.ToString(),
-            Retained = new() { Poses = held.Poses, Landmarks = held.Landmarks, Factors = held.Factors },
-            FirstStep = Index.FirstStep,
-            Scans = ScansAnswer.Of(State.Scans),
-            Calibration = { State.Calibration().Select(CalibrationAnswer.Of) },
-            Health = { State.Health().Select(HealthAnswer.Of) },
-            Calibrate = Spec.Calibrates,
-            Velocity = last.Velocity,
-            Bias = last.Bias,
-            Geodetic = last.Geodetic,
-            Navigation = NavigationAnswer.Of(State.Perception),
-        };
+            : new(Step + 1, State.Perception.Landmarks.Count, (int)Factors - slam.Outliers.Rejected.Count);
+        var status = StatusAnswer.Of(State, held);
+        status.Pose = last.Pose;
+        status.Covariance = last.Covariance;
+        status.TotalFactors = Factors - 1;
+        status.Amendment = Amendments.Last;
+        status.Settled = last.Settled;
+        status.FirstStep = Index.FirstStep;
+        status.Velocity = last.Velocity;
+        status.Bias = last.Bias;
+        status.Geodetic = last.Geodetic;
         if (last.HasLost)
             status.Lost = last.Lost;
-        if (slam.Outliers.ExhaustedReviews > 0)
-        {
-            status.ExhaustedReviews = slam.Outliers.ExhaustedReviews;
-            status.UntestedClosures = slam.Outliers.UntestedCount;
-        }
         return status;
     }
 

@@ -80,9 +80,8 @@ internal sealed class ReplayCommand : Command
         };
         spec = spec with { Options = flags.SlamOptions(parsed, spec.DefaultRetention) };
         var setup = new ReplaySetup(log, spec, start, parsed.GetValue(perception.Anonymous));
-        if (parsed.GetValue(converge) && log.Rig?.Imu is not null && spec.Options.Retain != Retention.All)
-            throw new InputException(
-                "--converge needs all of an IMU's samples, which only --retain all keeps; leave one of them out");
+        if (parsed.GetValue(converge))
+            setup.RequireAllSamples();
         if (server.AreGiven(parsed))
         {
             await ReplayOnServerAsync(parsed, setup, scoring, cancellation);

@@ -64,6 +64,16 @@ public sealed class KeyFamily
 
     public override string ToString() => Name;
 
+    /// <summary>Those on built-in manifolds that have been made with this name.</summary>
+    internal static KeyFamily[] Named(string name)
+    {
+        lock (ByName)
+        {
+            var families = Manifold.BuiltIn.Select(manifold => ByName.GetValueOrDefault((name, manifold)));
+            return [.. families.OfType<KeyFamily>()];
+        }
+    }
+
     internal static KeyFamily Numbered(int number) => All[number];
 
     /// <summary>

@@ -67,21 +67,8 @@ internal static class LogReader
         return new(null, problems) { Bag = bag };
     }
 
-    private static SlamLog ReadBag(Bag bag, LogOptions options, LogProblems problems)
-    {
-        var topics = options.Topics;
-        if (options is { HasMap: true, MapDatum: null })
-        {
-            foreach (var receiver in new TopicChoice(bag, topics).Candidates(SensorKind.Gnss))
-                problems.WarnOfFile(
-                    bag.Name, $"{receiver.Name} is left out: the saved map has no datum to place it on the globe");
-            topics = topics.SetItem(SensorKind.Gnss, SensorKind.None);
-        }
-        return new BagReader(bag, problems) { MapDatum = options.MapDatum }.Read(topics, options.FurtherScans);
-    }
-
     /// <returns>Null for a file of text, which shows its format as it is read.</returns>
-    private static LogFormat? FormatOf(string path, LogOptions options)
+    public static LogFormat? FormatOf(string path, LogOptions options)
     {
         var isFolder = Directory.Exists(path);
         if (!isFolder && options.Format?.IsFolder() == true)
@@ -96,6 +83,19 @@ internal static class LogReader
             throw new InputException(
                 $"{path}: --odometry and --monocular are for folders of images only; leave them out");
         return format;
+    }
+
+    private static SlamLog ReadBag(Bag bag, LogOptions options, LogProblems problems)
+    {
+        var topics = options.Topics;
+        if (options is { HasMap: true, MapDatum: null })
+        {
+            foreach (var receiver in new TopicChoice(bag, topics).Candidates(SensorKind.Gnss))
+                problems.WarnOfFile(
+                    bag.Name, $"{receiver.Name} is left out: the saved map has no datum to place it on the globe");
+            topics = topics.SetItem(SensorKind.Gnss, SensorKind.None);
+        }
+        return new BagReader(bag, problems) { MapDatum = options.MapDatum }.Read(topics, options.FurtherScans);
     }
 
     private static SlamLog? ReadAs(LogFormat? format, string path, LogOptions options, LogProblems problems) =>

@@ -46,6 +46,7 @@ internal sealed record Lookahead
         robot = RunBackgroundTasks(robot);
         robot.Perception.Prepare();
         var prepared = Cycle.Prepare(robot.Latest(robot.Ahead.Prepared), expected).Foresee(robot.Ahead.Found).Prepared;
+        Gen0Collector.CollectIfNearlyFull();
         return robot.With(robot.Ahead with { Prepared = prepared });
     }
 
@@ -60,9 +61,8 @@ internal sealed record Lookahead
             return new(next, noWay);
         if (planned.Evaluations.IsEmpty)
             ExceptionDispatchInfo.Throw(Planned.FailureOf(failure));
-        var best = planned.Best;
-        var paths = next.Ahead.Paths.AfterChoosing(best, planned.Evaluations);
-        return new(next.With(next.Ahead with { Paths = paths }), best);
+        var paths = next.Ahead.Paths.AfterChoosing(planned.Best, planned.Evaluations);
+        return new(next.With(next.Ahead with { Paths = paths }), planned);
     }
 
     public static Robot Review(Robot robot)

@@ -2,6 +2,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Robots;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception;
@@ -11,10 +12,11 @@ public sealed class PlanOutput
 {
     private readonly EvaluatedAction? best;
 
-    internal PlanOutput(Robot robot, EvaluatedAction best)
+    internal PlanOutput(Robot robot, Planned planned)
     {
         Robot = robot;
-        this.best = best;
+        Planned = planned;
+        best = planned.Best;
     }
 
     internal PlanOutput(Robot robot, NoWayException noWay)
@@ -43,6 +45,9 @@ public sealed class PlanOutput
 
     /// <summary>Null unless the robot explores, and has a plan. One that is done stays where it is.</summary>
     public ExplorationReport? Exploration => AmongWalls?.Report;
+
+    /// <summary>Every candidate; null if there is no way.</summary>
+    internal Planned? Planned { get; }
 
     private EvaluatedPath? AmongWalls => best as EvaluatedPath;
 }

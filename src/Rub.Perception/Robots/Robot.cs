@@ -52,6 +52,17 @@ public sealed class Robot
     /// <summary>Null for a robot that has had no scan, and has no saved map.</summary>
     internal ScanStatus? Scans => Perception.Sensors.Scans;
 
+    /// <inheritdoc cref="StepOutput.Velocity"/>
+    internal Value? Velocity => EstimateOf(Slam.VelocityKey);
+
+    internal double[,]? VelocityCovariance => Slam.VelocityKey is { } key ? Slam.Belief.Covariance(key) : null;
+
+    /// <inheritdoc cref="StepOutput.Bias"/>
+    internal Value? Bias => EstimateOf(Slam.BiasKey);
+
+    /// <inheritdoc cref="StepOutput.Geodetic"/>
+    internal Geodetic? Geodetic => Datum?.ToGeodetic(Slam.Pose.Position);
+
     /// <summary>
     /// What it has done ahead of its next step. Under actors it stays empty, since they hold its parts.
     /// </summary>
@@ -139,7 +150,7 @@ public sealed class Robot
     /// <see cref="PlanOutput.Exploration"/> is done.
     /// </summary>
     /// <param name="boundary">The corners of a polygon that it stays in, in the map's frame.</param>
-    /// <param name="objective">Its cost is added to that of each path to the goal.</param>
+    /// <param name="objective">Its mean over a path is added to the cost of each candidate goal.</param>
     /// <param name="giveUp">The robot does not get to its present goal, so another is chosen.</param>
     /// <exception cref="ArgumentException">
     /// The boundary is no polygon, the vehicle does not fit the robot, or the robot does not keep its scans.
@@ -185,4 +196,6 @@ public sealed class Robot
 
     /// <summary>With the same belief as it was prepared, if that is the one given.</summary>
     internal Robot Latest(SlamState? prepared) => prepared?.Identity == Slam.Identity ? With(prepared) : this;
+
+    private Value? EstimateOf(Key? key) => key is null ? (Value?)null : Slam.Belief.Estimate(key.Value);
 }

@@ -138,6 +138,11 @@ public sealed record RobotSpec(Space Space)
     internal RobotSpec WithoutIds() =>
         this with { Options = Options with { SearchRadius = LandmarkParameters.Default.SearchRadius } };
 
+    /// <summary>
+    /// For a caller whose every step may bring sightings without ids. A camera's map is too dense to index for that.
+    /// </summary>
+    internal RobotSpec ForAnySightings() => SensorModel is CameraModel ? this : WithoutIds();
+
     /// <summary>The front ends, with the map, places and zones of a version of the robot's site.</summary>
     internal static PerceptionState InSite(PerceptionState perception, SiteView site) =>
         perception.With(perception.Find<LaserFrontEnd>()! with { Map = site.Map, Site = site });

@@ -35,21 +35,33 @@ public sealed class StepOutput
     public bool? IsLost => Robot.IsLost;
 
     /// <summary>In the map's frame; null without an IMU in space.</summary>
-    public Value? Velocity => EstimateOf(Slam.VelocityKey);
+    public Value? Velocity => Robot.Velocity;
 
-    public double[,]? VelocityCovariance => Slam.VelocityKey is { } key ? Slam.Belief.Covariance(key) : null;
+    public double[,]? VelocityCovariance => Robot.VelocityCovariance;
 
     /// <summary>As <see cref="SlamState.BiasKey"/> has it; null without an IMU.</summary>
-    public Value? Bias => EstimateOf(Slam.BiasKey);
+    public Value? Bias => Robot.Bias;
 
     /// <summary>The position on the globe; null without a datum.</summary>
-    public Geodetic? Geodetic => Robot.Datum?.ToGeodetic(Pose.Position);
+    public Geodetic? Geodetic => Robot.Geodetic;
 
     /// <summary>In seconds: the longest gap between the step's IMU samples; null if there is none.</summary>
     public double? ImuGap =>
         Result.Applied.Pose is not null && Robot.Perception.Sensors.Imu is { Gap: > 0 } imu ? imu.Gap : null;
 
+    /// <summary>Whether any of the robot's measurements has a loss.</summary>
+    internal bool MayReject => Robot.Spec.Robust is not null || Robot.Scans is { Map.IsTracked: true };
+
     private SlamState Slam => Robot.Slam;
 
-    private Value? EstimateOf(Key? key) => key is null ? (Value?)null : Slam.Belief.Estimate(key.Value);
+    /// <summary>What their losses have made of the new factors.</summary>
+    internal InlierStatistics CountInliers()
+    {
+        var added = Result.Applied.Added;
+        if (!added.Any(factor => factor.IsGated))
+            return InlierStatistics.Of(
+                added, Slam.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
+        var rejected = Result.Decision.RejectedOnArrival.Select(index => added[index]).ToHashSet();
+        return InlierStatistics.Of(added.Where(factor => factor.IsGated), factor => !rejected.Contains(factor));
+    }
 }

@@ -78,5 +78,5 @@ internal static class NavigationSummary
     private static string Listed(IEnumerable<double> numbers) =>
         string.Join(", ", numbers.Select(number => $"{number:G3}"));
 
-    private static JsonArray ToJson(double[] numbers) => [.. numbers.Select(number => JsonValue.Create(number))];
+    private static JsonArray ToJson(double[] numbers) => new([.. numbers.Select(number => JsonValue.Create(number))]);
 }

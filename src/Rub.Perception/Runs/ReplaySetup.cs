@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 using Rub.Perception.Formats;
 
 namespace Rub.Perception.Runs;
@@ -34,6 +35,15 @@ internal sealed class ReplaySetup
     /// <summary>With the datum of a map: the results are then on the globe, even if the log has no fixes.</summary>
     public static SlamLog InMap(SlamLog log, SavedMap? map) =>
         map?.Datum is { } datum ? log with { Rig = (log.Rig ?? new()) with { Datum = datum } } : log;
+
+    /// <summary>For a run that is to be converged.</summary>
+    /// <exception cref="InputException">The robot does not keep its IMU's samples.</exception>
+    public void RequireAllSamples()
+    {
+        if (Log.Rig?.Imu is not null && Spec.Options.Retain != Retention.All)
+            throw new InputException(
+                "--converge needs all of an IMU's samples, which only --retain all keeps; leave one of them out");
+    }
 
     public RunSummary Summarize(RunResult result, Scoring scoring)
     {

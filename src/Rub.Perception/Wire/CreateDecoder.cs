@@ -74,8 +74,25 @@ internal static class CreateDecoder
         : Retention.Parse(retain.Text)
             ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
 
-    private static Loss LossOf(string name) => LossNames.Parse(name)
+    public static Loss LossOf(string name) => LossNames.Parse(name)
         ?? throw Field.Body["robust"].Refuse($"must be one of {string.Join(", ", LossNames.All)}");
+
+    public static SlamOptions Options(CreateBody body, Retention defaultRetention)
+    {
+        var field = Field.Body;
+        var defaults = new SlamOptions();
+        return new SlamOptions
+        {
+            Method = body.HasMethod
+                ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value
+                : defaults.Method,
+            Lift = body.HasLift ? body.Lift : defaults.Lift,
+            Settle = body.HasSettle ? body.Settle : defaults.Settle,
+            Retain = RetentionOf(body.Retain) ?? defaultRetention,
+        }.WithThresholds(
+            body.HasRelinearize ? field["relinearize"].Number(body.Relinearize, 0) : null,
+            body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);
+    }
 
     /// <summary>A robot with an IMU finds its own pose. Only a laser keeps it in the plane.</summary>
     private static Frame UnknownStart(CreateBody body)
@@ -103,23 +120,6 @@ internal static class CreateDecoder
             Start = pose,
             Factors = [new PriorFactor(Key.Pose(space, 0), pose, field.Noise(body, pose.Dimension))],
         };
-    }
-
-    private static SlamOptions Options(CreateBody body, Retention defaultRetention)
-    {
-        var field = Field.Body;
-        var defaults = new SlamOptions();
-        return new SlamOptions
-        {
-            Method = body.HasMethod
-                ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value
-                : defaults.Method,
-            Lift = body.HasLift ? body.Lift : defaults.Lift,
-            Settle = body.HasSettle ? body.Settle : defaults.Settle,
-            Retain = RetentionOf(body.Retain) ?? defaultRetention,
-        }.WithThresholds(
-            body.HasRelinearize ? field["relinearize"].Number(body.Relinearize, 0) : null,
-            body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);
     }
 
     private static double[] SigmasPerMetre(SensorBody body, ObservationModel model, Field field)

@@ -28,6 +28,9 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
 
     public bool HasMarginals { get; private init; }
 
+    /// <summary>The caller adds factors of its own to the frame, which may determine the pose.</summary>
+    public bool HasOwnFactors { get; set; }
+
     /// <param name="history">The oldest pose that is remembered, and why no older one is.</param>
     public static FrameDecoder For(Robot robot, int newest, BodyLimits limits, (int Step, string Reason) history)
     {
@@ -52,7 +55,7 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
         {
             // One camera gives no scale.
             var mayFindPose = isInertial || body.Observations.Count > 0 || body.HasRightImage || body.HasAnyScan;
-            if (!mayFindPose && body.Resume is null)
+            if (!mayFindPose && !HasOwnFactors && body.Resume is null)
                 throw field.Missing();
             return WithStart(Measurements(body, samples));
         }
@@ -68,7 +71,7 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
     {
         var list = Field.Body["retract"];
         Field.Body["observations"].Forbid(
-            body.Observations.Count + body.Retract.Count == 0 && body.Retain is null,
+            body.Observations.Count + body.Retract.Count == 0 && body.Retain is null && !HasOwnFactors,
             "is required, or else retract or retain");
         list.LimitCount(body.Retract.Count, limits.MaxObservations);
         var folded = HasMarginals ? ": one that was folded into a marginal when its pose left cannot be retracted" : "";
@@ -125,6 +128,27 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
             Readings = [.. readings],
             Time = time,
         };
+    }
+
+    /// <summary>An observation's id, which no other may then have.</summary>
+    public string? Label(string? id, Field field)
+    {
+        if (id is null)
+            return null;
+        var label = field.Id(id);
+        var isFree = (!labels.Steps.ContainsKey(label) || retracted.Contains(label)) && given.Add(label);
+        field.Forbid(!isFree, $"is '{label}', which another observation has; retract that one, or choose another");
+        return label;
+    }
+
+    /// <summary>The pose of a step that may still be named.</summary>
+    public Key Pose(int number, Field field)
+    {
+        if (number < 0 || number > newest)
+            throw field.Refuse($"names pose {number}, but the poses are {Oldest.Step} to {newest}");
+        if (number < Oldest.Step)
+            throw field.Refuse($"names pose {number}, which is too old: {Oldest.Reason}, from pose {Oldest.Step} on");
+        return Key.Pose(space, number);
     }
 
     private static void RefuseForeignFields(ObservationBody body, Field field, bool takesMount)
@@ -254,25 +278,7 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
     private Value? Mount(ObservationBody body, Field field) =>
         body.Mount is null ? (Value?)null : field["mount"].Value(body.Mount, space.PoseKind);
 
-    private string? Label(ObservationBody body, Field field)
-    {
-        if (body.Id is null)
-            return null;
-        var label = field["id"].Id(body.Id.Text);
-        var isFree = (!labels.Steps.ContainsKey(label) || retracted.Contains(label)) && given.Add(label);
-        field["id"].Forbid(
-            !isFree, $"is '{label}', which another observation has; retract that one, or choose another");
-        return label;
-    }
-
-    private Key Pose(int number, Field field)
-    {
-        if (number < 0 || number > newest)
-            throw field.Refuse($"names pose {number}, but the poses are {Oldest.Step} to {newest}");
-        if (number < Oldest.Step)
-            throw field.Refuse($"names pose {number}, which is too old: {Oldest.Reason}, from pose {Oldest.Step} on");
-        return Key.Pose(space, number);
-    }
+    private string? Label(ObservationBody body, Field field) => Label(body.Id?.Text, field["id"]);
 
     private Key OtherPose(int number, Key own, Field field) => number != own.Index
         ? Pose(number, field)

@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.Mapping;
 
@@ -33,6 +34,34 @@ internal sealed partial class Rows : ListMessage<Vector>
     };
 
     public static Rows Of(double[,] matrix) => Of(matrix.GetLength(0), (i, j) => matrix[i, j]);
+}
+
+internal sealed partial class StatusAnswer
+{
+    /// <summary>Without the newest answer, and without what only a history tells.</summary>
+    public static StatusAnswer Of(Robot robot, BeliefSize held)
+    {
+        var slam = robot.Slam;
+        var status = new StatusAnswer
+        {
+            Step = slam.Step,
+            Landmarks = robot.Perception.Landmarks.Count,
+            Factors = held.Factors + slam.Outliers.Rejected.Count - 1,
+            Retain = slam.Options.Retain.ToString(),
+            Retained = new() { Poses = held.Poses, Landmarks = held.Landmarks, Factors = held.Factors },
+            Scans = ScansAnswer.Of(robot.Scans),
+            Calibration = { robot.Calibration().Select(CalibrationAnswer.Of) },
+            Health = { robot.Health().Select(HealthAnswer.Of) },
+            Calibrate = robot.Spec.Calibrates,
+            Navigation = NavigationAnswer.Of(robot.Perception),
+        };
+        if (slam.Outliers.ExhaustedReviews > 0)
+        {
+            status.ExhaustedReviews = slam.Outliers.ExhaustedReviews;
+            status.UntestedClosures = slam.Outliers.UntestedCount;
+        }
+        return status;
+    }
 }
 
 internal sealed partial class ScansAnswer
@@ -97,11 +126,11 @@ internal sealed partial class HealthAnswer
 /// <summary>A body that may state its uncertainty, in one of three ways.</summary>
 internal interface IHasUncertainty
 {
-    Vector? Sigmas { get; }
+    Vector? Sigmas { get; set; }
 
-    Rows? Covariance { get; }
+    Rows? Covariance { get; set; }
 
-    Rows? Information { get; }
+    Rows? Information { get; set; }
 }
 
 internal sealed partial class Uncertainty : IHasUncertainty;

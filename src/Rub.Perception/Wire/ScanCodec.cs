@@ -6,7 +6,7 @@ namespace Rub.Perception.Wire;
 /// <summary>A request's scan, checked; and the inverse.</summary>
 internal static class ScanCodec
 {
-    private const int MaxPathPoses = 100;
+    public const int MaxPathPoses = 100;
 
     /// <summary>A frame with a body's scans, and the wheels' path through them.</summary>
     /// <exception cref="ProblemException">A field cannot be used.</exception>
@@ -43,8 +43,7 @@ internal static class ScanCodec
             AngleIncrement = scan.AngleIncrement,
             RangeMin = scan.RangeMin,
             RangeMax = scan.RangeMax,
-            // On the wire NaN and −∞ would be no return, where 0 says nothing, as they do in a scan.
-            Ranges = new() { Items = { scan.Ranges.Select(range => range > 0 ? range : 0) } },
+            Ranges = Encode(scan.Ranges),
             Mount = scan.Mount == Pose2.Identity ? null : Vector.Of(scan.Mount),
         };
         if (scan.TimeIncrement != 0)
@@ -53,6 +52,10 @@ internal static class ScanCodec
             body.TimeOffset = scan.TimeOffset;
         return body;
     }
+
+    /// <summary>On the wire NaN and −∞ would be no return, where 0 says nothing, as they do in a scan.</summary>
+    public static Ranges Encode(IEnumerable<float> ranges) =>
+        new() { Items = { ranges.Select(range => range > 0 ? range : 0) } };
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public static LaserScan Decode(ScanBody body, Space space, Field field)
