@@ -185,7 +185,7 @@ rub_status rub_frame_set_odometry_path(rub_frame* frame, rub_matrix path);
 /* The samples since the last step. Each row is time, gx, gy, gz, ax, ay, az. */
 rub_status rub_frame_set_imu(rub_frame* frame, rub_matrix samples);
 
-rub_status rub_frame_add_observation(rub_frame* frame, const rub_observation* observation);
+rub_status rub_frame_add_observations(rub_frame* frame, const rub_observation* observations, size_t count);
 
 /* One for each laser. */
 rub_status rub_frame_add_scan(rub_frame* frame, const rub_scan* scan);

@@ -126,7 +126,7 @@ class Frame {
   Frame& retract(const std::string& id) { return did(rub_frame_add_retraction(get(), id.c_str())); }
   Frame& retain(const std::string& what) { return did(rub_frame_set_retain(get(), what.c_str())); }
 
-  Frame& observe(const rub_observation& observation) { return did(rub_frame_add_observation(get(), &observation)); }
+  Frame& observe(const rub_observation& reading) { return did(rub_frame_add_observations(get(), &reading, 1)); }
 
   Frame& observe(const char* type, const Numbers& value, const Noise& noise = {}, const std::string& seen = {}) {
     rub_observation observation = of(type, value, noise);

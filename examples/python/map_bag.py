@@ -28,7 +28,9 @@ def main() -> None:
     axes.set(xlabel="x, m", ylabel="y, m")
     axes.legend()
     figure.savefig(arguments.picture)
-    print(f"{len(run.trajectory)} poses and {run.summary['scans']['closures']} loop closures are in {arguments.picture}")
+    print(
+        f"{len(run.trajectory)} poses and {run.summary['scans']['closures']} loop closures are in {arguments.picture}"
+    )
 
 
 if __name__ == "__main__":

@@ -7,9 +7,9 @@ public class LineLengthTests
 {
     private const int MaxColumns = 120;
 
-    private static readonly string[] Folders = ["src", "tests", "examples", "hocon", "scripts", ".ci"];
+    private static readonly string[] Folders = ["src", "bindings", "tests", "examples", "hocon", "scripts", ".ci"];
     private static readonly string[] Extensions =
-        [".cs", ".js", ".css", ".html", ".proto", ".py", ".cpp", ".conf", ".sh"];
+        [".cs", ".js", ".css", ".html", ".proto", ".py", ".c", ".h", ".cpp", ".hpp", ".conf", ".sh"];
 
     [Fact]
     public void No_line_of_source_passes_120_columns()

@@ -63,7 +63,7 @@ internal static unsafe class Arguments
     public static T With<T>(this T body, RubNoise noise, Field field, int maxDimension = MaxPoseDimension)
         where T : IHasUncertainty
     {
-        field["noise"].Forbid(!Enum.IsDefined(noise.Form), "has a form that is no rub_noise_form");
+        field["noise"].Forbid(noise.Form is < NoiseForm.Sigmas or > NoiseForm.Information, "has a form that is no rub_noise_form");
         var sigmas = noise.Form == NoiseForm.Sigmas ? VectorOf(noise.Numbers, field["sigmas"], maxDimension) : null;
         var covariance = noise.Form == NoiseForm.Covariance ? Square("covariance") : null;
         var information = noise.Form == NoiseForm.Information ? Square("information") : null;
@@ -117,6 +117,7 @@ internal static unsafe class Arguments
     private static Vector VectorOf(ReadOnlySpan<double> numbers)
     {
         var vector = new Vector();
+        vector.Items.Capacity = numbers.Length;
         foreach (var number in numbers)
             vector.Items.Add(number);
         return vector;

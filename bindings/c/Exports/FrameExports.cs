@@ -8,7 +8,7 @@ namespace Rub.Native.Exports;
 
 internal static unsafe class FrameExports
 {
-    private const int PathColumns = 4;
+    private const int PathColumns = 4, MaxObservations = 1_000_000;
 
     [UnmanagedCallersOnly(EntryPoint = "managed_frame_create")]
     public static Status Create(nint* frame) => Calls.Give(frame, "frame", () => new FrameBuilder());
@@ -44,9 +44,9 @@ internal static unsafe class FrameExports
     public static Status SetImu(nint frame, RubMatrix samples) =>
         Edit(frame, builder => builder.Step.Imu = SamplesOf(samples));
 
-    [UnmanagedCallersOnly(EntryPoint = "managed_frame_add_observation")]
-    public static Status AddObservation(nint frame, RubObservation* observation) =>
-        Edit(frame, builder => builder.Add(Required(observation, "observation")));
+    [UnmanagedCallersOnly(EntryPoint = "managed_frame_add_observations")]
+    public static Status AddObservations(nint frame, RubObservation* observations, nuint count) =>
+        Edit(frame, builder => builder.Add(Items(observations, count, MaxObservations, Field.Body["observations"])));
 
     [UnmanagedCallersOnly(EntryPoint = "managed_frame_add_scan")]
     public static Status AddScan(nint frame, RubScan* scan) =>

@@ -18,25 +18,14 @@ internal sealed unsafe class FrameBuilder
 
     public OwnModel Own { get; } = new();
 
-    public void Add(RubObservation given)
+    /// <summary>Adds all or none.</summary>
+    public void Add(ReadOnlySpan<RubObservation> observations)
     {
-        var field = Field.Body["observations"][Step.Observations.Count];
-        var body = new ObservationBody
-        {
-            Type = Arguments.RequiredText(given.Type, field["type"]),
-            Value = Arguments.VectorOf(given.Value, field["value"]),
-            Landmark = Arguments.IdOf(given.Landmark, field["landmark"]),
-            Id = Arguments.IdOf(given.Id, field["id"]),
-            Mount = Arguments.VectorOf(given.Mount, field["mount"]),
-            Camera = CameraOf(given.Camera, field["camera"]),
-        }.With(given.Noise, field);
-        if (given.From is not null)
-            body.From = *given.From;
-        if (given.At is not null)
-            body.At = *given.At;
-        if (given.Time is not null)
-            body.Time = Arguments.Seconds(*given.Time, field["time"]);
-        Step.Observations.Add(body);
+        var list = Field.Body["observations"];
+        var bodies = new ObservationBody[observations.Length];
+        for (var at = 0; at < bodies.Length; at++)
+            bodies[at] = BodyOf(observations[at], list[Step.Observations.Count + at]);
+        Step.Observations.Add(bodies);
     }
 
     public void Add(RubScan given)
@@ -100,6 +89,26 @@ internal sealed unsafe class FrameBuilder
     {
         if (isGiven)
             throw Field.Body[name].Refuse($"does not belong to {use}");
+    }
+
+    private static ObservationBody BodyOf(in RubObservation given, Field field)
+    {
+        var body = new ObservationBody
+        {
+            Type = Arguments.RequiredText(given.Type, field["type"]),
+            Value = Arguments.VectorOf(given.Value, field["value"]),
+            Landmark = Arguments.IdOf(given.Landmark, field["landmark"]),
+            Id = Arguments.IdOf(given.Id, field["id"]),
+            Mount = Arguments.VectorOf(given.Mount, field["mount"]),
+            Camera = CameraOf(given.Camera, field["camera"]),
+        }.With(given.Noise, field);
+        if (given.From is not null)
+            body.From = *given.From;
+        if (given.At is not null)
+            body.At = *given.At;
+        if (given.Time is not null)
+            body.Time = Arguments.Seconds(*given.Time, field["time"]);
+        return body;
     }
 
     private static CameraBody? CameraOf(RubArray numbers, Field field)

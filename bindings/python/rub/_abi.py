@@ -1,7 +1,7 @@
-"""rub.h for ctypes, which lets go of the GIL during every call.
+"""rub.h for ctypes.
 
 A pointer that Rub only reads is declared as c_char_p, so that it takes bytes and keeps them alive. The arrays and
-noises within a struct are spelt out as its own fields, which halves the time that it takes to fill one.
+noises within a struct are spelt out as its own fields.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import ctypes
 import functools
 import json
 import os
+import struct
 import threading
 from ctypes import POINTER, Structure, c_char_p, c_double, c_int, c_int32, c_size_t, c_void_p
 from typing import Any, NoReturn
@@ -57,15 +58,9 @@ class Key(Structure):
     _fields_ = [("kind", c_int), ("index", c_int32), ("name", c_char_p)]
 
 
-class Observation(Structure):
-    _fields_ = [
-        ("type", c_char_p),
-        *_array("value"),
-        *_NOISE,
-        *((name, c_char_p) for name in ("landmark", "id", "origin", "at", "time")),
-        *_array("mount"),
-        *_array("camera"),
-    ]
+# rub_observation up to its landmark, and the rest, which most leave out. A step may have hundreds, and packing one
+# takes a third of the time that a Structure does.
+OBSERVATION_HEAD, OBSERVATION_REST = struct.Struct("P PN iPN P"), struct.Struct("PPPP PN PN")
 
 
 class Scan(Structure):
@@ -136,20 +131,17 @@ class Objective(Structure):
     _fields_ = [("cost", Cost), ("user", c_void_p)]
 
 
-class Answer(Structure):
-    _fields_ = [
-        *((name, c_int32) for name in ("step", "settled", "lost", "rejected")),
-        *((name, c_int32) for name in ("pose_size", "dimension", "velocity_size", "bias_size", "geodetic_size")),
-        *((name, c_int32) for name in ("cache", "kept", "removed", "added")),
-        ("update_ms", c_double),
-        ("imu_gap", c_double),
-        ("pose", c_double * 7),
-        ("covariance", c_double * 36),
-        ("velocity", c_double * 3),
-        ("velocity_covariance", c_double * 9),
-        ("bias", c_double * 6),
-        ("geodetic", c_double * 3),
-    ]
+# rub_answer begins so, and its arrays follow at these offsets.
+ANSWER_HEAD = struct.Struct("13i 2d")
+ANSWER_OFFSETS = {
+    "pose": 72,
+    "covariance": 128,
+    "velocity": 416,
+    "velocity_covariance": 440,
+    "bias": 512,
+    "geodetic": 560,
+}
+Answer = ctypes.c_char * 584
 
 
 class Grid(Structure):
@@ -163,7 +155,7 @@ class Grid(Structure):
 
 _IN, _OUT = c_void_p, POINTER(Handle)
 
-SIGNATURES: dict[str, list[Any]] = {
+_SIGNATURES: dict[str, list[Any]] = {
     "frame_create": [_OUT],
     "frame_set_pose": [_IN, Numbers, Noise],
     "frame_set_motion": [_IN, Numbers, Noise],
@@ -171,7 +163,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "frame_set_resume": [_IN, Numbers],
     "frame_set_odometry_path": [_IN, Matrix],
     "frame_set_imu": [_IN, Matrix],
-    "frame_add_observation": [_IN, POINTER(Observation)],
+    "frame_add_observations": [_IN, c_char_p, c_size_t],
     "frame_add_scan": [_IN, POINTER(Scan)],
     "frame_add_variable": [_IN, POINTER(Variable)],
     "frame_add_factor": [_IN, POINTER(Factor)],
@@ -185,7 +177,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "robot_intend_imu": [_IN, Matrix, c_char_p, _OUT],
     "robot_plan": [_IN, Numbers, c_char_p, POINTER(Objective), _OUT, _OUT],
     "robot_review": [_IN, _OUT],
-    "robot_answer": [_IN, POINTER(Answer)],
+    "robot_answer": [_IN, c_char_p],
     "robot_estimate": [_IN, Key, POINTER(c_double), POINTER(c_size_t)],
     "robot_covariance": [_IN, POINTER(Key), c_size_t, _OUT],
     "robot_status": [_IN, _OUT],
@@ -203,6 +195,9 @@ SIGNATURES: dict[str, list[Any]] = {
     "result_numbers": [_IN, c_char_p, POINTER(LentMatrix)],
     "result_json": [_IN, POINTER(c_char_p)],
 }
+
+# These keep the GIL: beside a busy thread, getting it back would take 5 ms each time. All others let go of it.
+_SHORT_CALLS = ("frame_", "robot_answer", "result_")
 
 _CALLBACK_FAILED = 7
 _ERRORS: dict[int, type[Exception]] = {
@@ -239,17 +234,19 @@ def _check(status: int, _function: object, _arguments: object) -> None:
 @functools.cache
 def library() -> ctypes.CDLL:
     """It is loaded on first use, since a `Client` has no need of it."""
+    path = os.path.join(os.path.dirname(__file__), "librub.so")
     try:
-        loaded = ctypes.CDLL(os.path.join(os.path.dirname(__file__), "librub.so"))
+        loaded, with_gil = ctypes.CDLL(path), ctypes.PyDLL(path)
     except OSError as error:
         raise errors.UnsupportedError(f"{error}; install the wheel that scripts/build-bindings makes") from None
-    for name, arguments in SIGNATURES.items():
-        function = getattr(loaded, f"rub_{name}")
+    for name, arguments in _SIGNATURES.items():
+        function = getattr(with_gil if name.startswith(_SHORT_CALLS) else loaded, f"rub_{name}")
         function.argtypes = arguments
         function.errcheck = _check
+        setattr(loaded, f"rub_{name}", function)
     loaded.rub_version.restype = loaded.rub_last_error.restype = c_char_p
-    loaded.rub_free.argtypes = [_IN]
-    Handle.free = loaded.rub_free
+    with_gil.rub_free.argtypes = [_IN]
+    Handle.free = with_gil.rub_free
     return loaded
 
 

@@ -13,7 +13,10 @@ from .errors import UnsupportedError
 
 def noise_of(noise: Uncertainty | None) -> dict[str, object]:
     given = None if noise is None else stated(noise)
-    return {} if given is None else {given[0]: given[1]}
+    if given is None:
+        return {}
+    form, numbers = given
+    return {form: vector(numbers, form) if form == "sigmas" else numbers}
 
 
 def body_of(frame: Frame) -> dict[str, Any]:

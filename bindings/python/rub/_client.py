@@ -14,13 +14,14 @@ from . import _bodies, _settings
 from ._answers import Answer, Solution, answer_of, solution_of
 from ._base import BaseRobot
 from ._callbacks import Objective
-from ._connection import Connection
 from ._measurements import Frame, Key, Motion, Observation, Scan, Uncertainty
 from ._values import Array, Id, as_json, c_text, int32, matrix, vector
 from .errors import ClosedError, RubError, ServiceError, UnsupportedError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+    from ._connection import Connection
 
 
 class Client(BaseRobot):
@@ -54,6 +55,9 @@ class Client(BaseRobot):
         retry_for: float = 60,
         **settings: Unpack[_settings.RobotSettings],
     ) -> None:
+        # HTTP would be half of the time that importing rub takes.
+        from ._connection import Connection
+
         noise = Uncertainty(sigmas=sigmas, covariance=covariance, information=information)
         first = Frame(pose=pose, pose_noise=noise, observations=observations, scan=scan, time=time)
         body = _bodies.body_of(first) | _settings.body_of(

@@ -2,41 +2,60 @@
 
 from __future__ import annotations
 
+import ctypes
+import functools
 import struct
+from array import array
 from collections.abc import Sequence
-from ctypes import Array as CArray
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _abi, _callbacks
 from ._answers import Answer, Update
-from ._measurements import Factor, Frame, Key, Observation, Scan, Uncertainty, Variable, stated
-from ._values import c_text, int32, matrix, number, vector
+from ._measurements import Camera, Factor, Frame, Key, Observation, Scan, Uncertainty, Variable, stated
+from ._values import Id, c_text, id_text, int32, matrix, number, vector
 from .errors import InvalidArgumentError
 
 _FORMS = {"sigmas": 0, "covariance": 1, "information": 2}
 _KEY_KINDS = {"pose": 0, "landmark": 1, "variable": 2}
+_NO_REST = bytes(_abi.OBSERVATION_REST.size)
 _CACHE_OUTCOMES: Final = ("miss", "nearest", "exact")
+
+
+def _doubles(value: ArrayLike, name: str) -> array[float]:
+    if isinstance(value, list):
+        # A short list is converted in a third of the time that NumPy takes, which says what is wrong with any other.
+        try:
+            return array("d", value)
+        except (TypeError, OverflowError):
+            pass
+    return array("d", vector(value, name).tobytes())
+
+
+def _noise_doubles(noise: Uncertainty | None) -> tuple[int, array[float]]:
+    given = None if noise is None else stated(noise)
+    if given is None:
+        return 0, array("d")
+    form, numbers = given
+    doubles = _doubles(numbers if form == "sigmas" else np.ravel(numbers), form)
+    # To librub, no numbers would be no uncertainty.
+    if not doubles:
+        raise InvalidArgumentError(f"{form} must not be empty")
+    return _FORMS[form], doubles
 
 
 def numbers_of(value: ArrayLike | None, name: str) -> tuple[bytes | None, int]:
     if value is None:
         return None, 0
-    numbers = vector(value, name)
-    return numbers.tobytes(), numbers.size
+    doubles = _doubles(value, name)
+    return doubles.tobytes(), len(doubles)
 
 
-def noise_of(noise: Uncertainty | None) -> tuple[int, bytes | None, int]:
-    given = None if noise is None else stated(noise)
-    if given is None:
-        return 0, None, 0
-    form, numbers = given
-    # To librub, no numbers would be no uncertainty.
-    if numbers.size == 0:
-        raise InvalidArgumentError(f"{form} must not be empty")
-    return _FORMS[form], numbers.tobytes(), numbers.size
+def noise_of(noise: Uncertainty | None) -> tuple[int, bytes, int]:
+    form, doubles = _noise_doubles(noise)
+    return form, doubles.tobytes(), len(doubles)
 
 
 def matrix_of(value: ArrayLike, name: str) -> _abi.Matrix:
@@ -54,7 +73,7 @@ def key_of(key: Key) -> _abi.Key:
     return _abi.Key(_KEY_KINDS[key.kind], int32(key.number, f"a {key.kind}'s number"), c_text(key.name, key.kind))
 
 
-def keys_of(keys: Sequence[Key]) -> CArray[_abi.Key]:
+def keys_of(keys: Sequence[Key]) -> ctypes.Array[_abi.Key]:
     return (_abi.Key * len(keys))(*map(key_of, keys))
 
 
@@ -75,8 +94,9 @@ def handle_of(frame: Frame) -> _abi.Handle:
         library.rub_frame_set_imu(handle, matrix_of(frame.imu, "imu"))
     if frame.retain is not None:
         library.rub_frame_set_retain(handle, c_text(frame.retain, "retain"))
-    for observation in frame.observations:
-        library.rub_frame_add_observation(handle, _observation_of(observation))
+    pointed_to: list[object] = []
+    if packed := [_packed(observation, pointed_to) for observation in frame.observations]:
+        library.rub_frame_add_observations(handle, b"".join(packed), len(packed))
     for scan in frame.scans:
         library.rub_frame_add_scan(handle, _scan_of(scan))
     for variable in frame.variables:
@@ -92,24 +112,52 @@ def stated_numbers(value: ArrayLike, noise: Uncertainty | None, name: str) -> tu
     return _abi.Numbers(*numbers_of(value, name)), _abi.Noise(*noise_of(noise))
 
 
-def _observation_of(given: Observation) -> _abi.Observation:
-    observation = _abi.Observation(given.type.encode(), *numbers_of(given.value, "value"), *noise_of(given))
-    if given.landmark is not None:
-        observation.landmark = c_text(given.landmark, "landmark")
-    if given.id is not None:
-        observation.id = c_text(given.id, "id")
-    if given.origin is not None:
-        observation.origin = struct.pack("i", int32(given.origin, "origin"))
-    if given.at is not None:
-        observation.at = struct.pack("i", int32(given.at, "at"))
-    if given.time is not None:
-        observation.time = time_of(given.time)
-    if given.mount is not None:
-        observation.mount, observation.mount_count = numbers_of(given.mount, "mount")
-    if (camera := given.camera) is not None:
-        intrinsics = [camera.fx, camera.fy, camera.cx, camera.cy, camera.skew, camera.baseline or 0]
-        observation.camera, observation.camera_count = numbers_of(intrinsics, "camera")
-    return observation
+def _packed(given: Observation, pointed_to: list[object]) -> bytes:
+    """A rub_observation. What it points to is added to the list, which must outlast it."""
+    value = _doubles(given.value, "value")
+    form, noise = _noise_doubles(given)
+    landmark = None if given.landmark is None else _recurring(id_text(given.landmark, "landmark"), "landmark")
+    kind = _recurring(given.type, "type")
+    pointed_to += kind, value, noise, landmark
+    head = _abi.OBSERVATION_HEAD.pack(
+        kind.buffer_info()[0],
+        value.buffer_info()[0],
+        len(value),
+        form,
+        noise.buffer_info()[0],
+        len(noise),
+        0 if landmark is None else landmark.buffer_info()[0],
+    )
+    is_now = given.at is None and given.time is None and given.origin is None
+    if is_now and given.id is None and given.mount is None and given.camera is None:
+        return head + _NO_REST
+    return head + _packed_rest(given, pointed_to)
+
+
+def _packed_rest(given: Observation, pointed_to: list[object]) -> bytes:
+    singles: list[array[Any] | None] = [
+        None if given.id is None else _letters(given.id, "id"),
+        None if given.origin is None else array("i", [int32(given.origin, "origin")]),
+        None if given.at is None else array("i", [int32(given.at, "at")]),
+        None if given.time is None else array("d", [number(given.time, "time")]),
+    ]
+    mount = _doubles([] if given.mount is None else given.mount, "mount")
+    camera = _doubles([] if given.camera is None else _intrinsics_of(given.camera), "camera")
+    pointed_to += singles, mount, camera
+    addresses = (0 if single is None else single.buffer_info()[0] for single in singles)
+    return _abi.OBSERVATION_REST.pack(*addresses, *mount.buffer_info(), *camera.buffer_info())
+
+
+def _letters(text: Id, name: str) -> array[int]:
+    return array("B", c_text(text, name) + b"\0")
+
+
+# Types and landmarks come again and again.
+_recurring = functools.lru_cache(maxsize=1024)(_letters)
+
+
+def _intrinsics_of(camera: Camera) -> list[float]:
+    return [camera.fx, camera.fy, camera.cx, camera.cy, camera.skew, camera.baseline or 0]
 
 
 def _scan_of(given: Scan) -> _abi.Scan:
@@ -139,7 +187,9 @@ def _add_factor(frame: _abi.Handle, given: Factor) -> None:
     noise = stated(given)
     if noise is None:
         raise InvalidArgumentError("a factor needs sigmas, or else covariance or information")
-    factor = _abi.Factor(keys_of(given.keys), len(given.keys), len(noise[1]), *noise_of(given))
+    stated_noise = noise_of(given)
+    rows = len(np.atleast_1d(noise[1]))
+    factor = _abi.Factor(keys_of(given.keys), len(given.keys), rows, *stated_noise)
     if given.id is not None:
         factor.id = c_text(given.id, "id")
     factor.evaluate = _callbacks.evaluate
@@ -154,24 +204,26 @@ def _add_factor(frame: _abi.Handle, given: Factor) -> None:
 
 
 def answer_of(robot: _abi.Handle) -> Answer:
-    given = _abi.Answer()
-    _abi.library().rub_robot_answer(robot, given)
-    dimension = given.dimension
+    given = bytearray(ctypes.sizeof(_abi.Answer))
+    _abi.library().rub_robot_answer(robot, _abi.Answer.from_buffer(given))
+    head = _abi.ANSWER_HEAD.unpack_from(given)
+    step, settled, lost, rejected, pose_size, dimension, velocity_size, bias_size, geodetic_size = head[:9]
+    cache, kept, removed, added, update_ms, imu_gap = head[9:]
     answer = Answer(
-        given.step,
-        np.frombuffer(given.pose, count=given.pose_size),
-        np.frombuffer(given.covariance, count=dimension * dimension).reshape(dimension, dimension),
-        bool(given.settled),
-        bool(given.lost),
-        given.rejected,
-        Update(_CACHE_OUTCOMES[given.cache], given.kept, given.removed, given.added, given.update_ms),
-        imu_gap=given.imu_gap or None,
+        step,
+        np.ndarray(pose_size, np.float64, given, _abi.ANSWER_OFFSETS["pose"]),
+        np.ndarray((dimension, dimension), np.float64, given, _abi.ANSWER_OFFSETS["covariance"]),
+        bool(settled),
+        bool(lost),
+        rejected,
+        Update(_CACHE_OUTCOMES[cache], kept, removed, added, update_ms),
+        imu_gap=imu_gap or None,
     )
-    if given.velocity_size:
-        answer.velocity = np.array(given.velocity)
-        answer.velocity_covariance = np.array(given.velocity_covariance).reshape(3, 3)
-    if given.bias_size:
-        answer.bias = np.array(given.bias[: given.bias_size])
-    if given.geodetic_size:
-        answer.geodetic = np.array(given.geodetic)
+    if velocity_size:
+        answer.velocity = np.ndarray(3, np.float64, given, _abi.ANSWER_OFFSETS["velocity"])
+        answer.velocity_covariance = np.ndarray((3, 3), np.float64, given, _abi.ANSWER_OFFSETS["velocity_covariance"])
+    if bias_size:
+        answer.bias = np.ndarray(bias_size, np.float64, given, _abi.ANSWER_OFFSETS["bias"])
+    if geodetic_size:
+        answer.geodetic = np.ndarray(3, np.float64, given, _abi.ANSWER_OFFSETS["geodetic"])
     return answer

@@ -25,10 +25,10 @@ class Uncertainty:
 Form = Literal["sigmas", "covariance", "information"]
 
 
-def stated(noise: Uncertainty) -> tuple[Form, Array] | None:
+def stated(noise: Uncertainty) -> tuple[Form, ArrayLike] | None:
     """The one form that is given, if any."""
     if noise.covariance is None and noise.information is None:
-        return None if noise.sigmas is None else ("sigmas", vector(noise.sigmas, "sigmas"))
+        return None if noise.sigmas is None else ("sigmas", noise.sigmas)
     if noise.sigmas is None and noise.information is None and noise.covariance is not None:
         return "covariance", _square(noise.covariance, "covariance")
     if noise.sigmas is None and noise.covariance is None and noise.information is not None:

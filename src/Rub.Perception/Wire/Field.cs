@@ -6,7 +6,7 @@ namespace Rub.Perception.Wire;
 /// <summary>
 /// A position in a request's body. It turns what stands there into a checked value, or names itself in the refusal.
 /// </summary>
-internal readonly record struct Field(string Path)
+internal readonly struct Field
 {
     /// <summary>Room for Earth-centred coordinates, and far from overflow.</summary>
     public const double MaxMagnitude = 1e9;
@@ -15,11 +15,33 @@ internal readonly record struct Field(string Path)
 
     public const int MaxIdLength = Perception.Limits.IdCharacters;
 
+    // The path is these in a row. Only a refusal spells it out, so observations[2].value costs a good request nothing.
+    private readonly string start;
+    private readonly int? index;
+    private readonly string? member;
+
+    private Field(string start, int? index = null, string? member = null)
+    {
+        this.start = start;
+        this.index = index;
+        this.member = member;
+    }
+
     public static Field Body => new("");
 
-    public Field this[string name] => new(Path.Length == 0 ? name : $"{Path}.{name}");
+    private string Path => start + (index is null ? "" : $"[{index}]") + (member is null ? "" : $".{member}");
 
-    public Field this[int index] => new($"{Path}[{index}]");
+    public Field this[string name]
+    {
+        get
+        {
+            if (member is not null)
+                return new(Path, member: name);
+            return start.Length == 0 && index is null ? new(name) : new(start, index, name);
+        }
+    }
+
+    public Field this[int at] => new(index is null && member is null ? start : Path, at);
 
     public ProblemException Refuse(string cause) => Refuse(RefusalCode.InvalidField, cause);
 
@@ -31,7 +53,11 @@ internal readonly record struct Field(string Path)
 
     public ProblemException Missing() => Refuse("is required");
 
-    public void LimitCount(int count, int max) => Forbid(count > max, $"has {count} entries; the limit is {max}");
+    public void LimitCount(int count, int max)
+    {
+        if (count > max)
+            throw Refuse($"has {count} entries; the limit is {max}");
+    }
 
     public void Forbid(bool present, string cause)
     {
@@ -75,7 +101,8 @@ internal readonly record struct Field(string Path)
 
     public string Id(string id)
     {
-        Forbid(id.Length is 0 or > MaxIdLength, $"must have 1 to {MaxIdLength} characters");
+        if (id.Length is 0 or > MaxIdLength)
+            throw Refuse($"must have 1 to {MaxIdLength} characters");
         Forbid(id.Any(char.IsControl), "must not hold control characters");
         return id;
     }
@@ -93,8 +120,9 @@ internal readonly record struct Field(string Path)
     /// <summary>The uncertainty that the object here states.</summary>
     public Noise Noise(IHasUncertainty body, int dimension, Noise? otherwise = null)
     {
-        object?[] forms = [body.Sigmas, body.Covariance, body.Information];
-        if (forms.Count(form => form is not null) > 1)
+        var forms = (body.Sigmas is null ? 0 : 1) + (body.Covariance is null ? 0 : 1)
+            + (body.Information is null ? 0 : 1);
+        if (forms > 1)
             throw this[body.Information is null ? "covariance" : "information"]
                 .Refuse("is one too many: give one of sigmas, covariance and information");
         if (body.Covariance is { } covariance)

@@ -69,14 +69,19 @@ internal static class FrameEncoder
     public static Rows Information(Noise noise) =>
         Rows.Of(noise.Dimension, (i, j) => noise.Information[i * noise.Dimension + j]);
 
+    /// <returns>Null if no request can say this factor.</returns>
+    public static FactorKind? KindToSend(Factor factor)
+    {
+        if (FactorKind.Of(factor) is not { } kind || factor is not IValueMeasurement)
+            return null;
+        return factor.Keys[0].IsPose && (!kind.JoinsTwoPoses || factor.Keys[1].IsPose) ? kind : null;
+    }
+
     /// <param name="newest">The step of the newest pose.</param>
     /// <exception cref="InputException">No request can say this factor.</exception>
     public static ObservationBody Observation(Factor factor, int newest)
     {
-        if (FactorKind.Of(factor) is not { } kind
-            || factor is not IValueMeasurement measurement
-            || !factor.Keys[0].IsPose
-            || (kind.JoinsTwoPoses && !factor.Keys[1].IsPose))
+        if (KindToSend(factor) is not { } kind || factor is not IValueMeasurement measurement)
             throw new InputException($"step {newest} has a factor on {factor.Keys[0]} that a service cannot be sent");
         var body = new ObservationBody
         {

@@ -36,9 +36,13 @@ internal static class RejectedDocument
     private static RejectedEntry EntryOf(Factor factor, Robot robot, SolvedMap solved)
     {
         var given = InterpolatedFactor.Unwrapped(factor.AsGiven);
-        var sent = given is LandmarkFactor seen
-            ? FrameEncoder.Observation(new(robot.Perception.Landmarks[seen.Landmark], seen.Observation))
-            : FrameEncoder.Observation(given, robot.Slam.Step);
+        var sent = given switch
+        {
+            LandmarkFactor seen =>
+                FrameEncoder.Observation(new(robot.Perception.Landmarks[seen.Landmark], seen.Observation)),
+            _ when FrameEncoder.KindToSend(given) is null => new() { Type = "factor", Value = new() },
+            _ => FrameEncoder.Observation(given, robot.Slam.Step),
+        };
         var entry = new RejectedEntry
         {
             Type = sent.Type,

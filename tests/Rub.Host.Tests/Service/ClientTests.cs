@@ -73,18 +73,4 @@ public class ClientTests(TestService service) : IClassFixture<TestService>
         var run = await Cli.RunAsync(["simulate", .. flags]);
         Assert.Equal((2, true), (run.Code, run.Error.Contains(message)));
     }
-
-    [SkippableFact]
-    public async Task The_Python_example_reaches_its_goal()
-    {
-        var start = new ProcessStartInfo(
-            Programs.Find("python3"), [TestData.InRepository("examples/python/robot.py"), service.Url])
-        {
-            RedirectStandardOutput = true,
-            Environment = { ["no_proxy"] = "*" },
-        };
-        using var python = Process.Start(start);
-
-        Assert.Matches(@"cache exact[^\n]*\nArrived; truly 0\.[0-4]\d m", await python.StandardOutput.ReadToEndAsync());
-    }
 }

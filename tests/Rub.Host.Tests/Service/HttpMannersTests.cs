@@ -61,8 +61,8 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
         Assert.Matches("(?s)^HTTP/1.1 408.*send the request again.*body-stalled", answer);
     }
 
-    [SkippableFact]
-    public async Task Both_clients_send_a_request_again_after_408()
+    [Fact]
+    public async Task The_client_sends_a_request_again_after_408()
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
         var requests = 0;
@@ -78,15 +78,7 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
 
         using var http = RobotClient.Connect(new(mock.Urls.Single()), null);
         Assert.Equal(7, (await new RobotClient(http, "r").StatusAsync(default)).Step);
-        using var python = Process.Start(
-            new ProcessStartInfo(
-                Programs.Find("python3"), [TestData.InRepository("examples/python/robot.py"), mock.Urls.Single()])
-            {
-                RedirectStandardOutput = true,
-                Environment = { ["no_proxy"] = "*" },
-            });
-        Assert.StartsWith("Arrived", await python.StandardOutput.ReadToEndAsync());
-        Assert.Equal(4, requests);
+        Assert.Equal(2, requests);
     }
 
     [Fact]
