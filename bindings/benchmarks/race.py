@@ -11,6 +11,8 @@ from pathlib import Path
 # In seconds: a runner is run again until it has had so long, since a short run is mostly noise.
 LEAST_TIME = 3
 MAX_ROUNDS = 9
+# A setting counts if it ends this near to the cost of the first, which is GTSAM's default.
+COST_TOLERANCE = 1.01
 GTSAM_SETTINGS = [["--skip", "10"], ["--skip", "100"], ["--skip", "100", "--pose-last"]]
 
 
@@ -20,6 +22,7 @@ class Figures:
     cycle_ms: float
     wall_ms: float
     memory_mb: float
+    cost: float
 
 
 def measure(command: list[str]) -> Figures | None:
@@ -31,7 +34,7 @@ def measure(command: list[str]) -> Figures | None:
         return None
     summary = json.loads(done.stdout)
     memory = int(done.stderr.split()[-1]) / 1024
-    return Figures(summary["update"]["totalMs"], summary["cycleTotalMs"], 1000 * wall, memory)
+    return Figures(summary["update"]["totalMs"], summary["cycleTotalMs"], 1000 * wall, memory, summary["cost"])
 
 
 def heat(commands: dict[str, list[str]]) -> dict[str, Figures]:
@@ -39,7 +42,7 @@ def heat(commands: dict[str, list[str]]) -> dict[str, Figures]:
     rounds: dict[str, list[Figures]] = {name: [] for name in commands}
     for _ in range(MAX_ROUNDS):
         for name, runs in rounds.items():
-            wanted = 3 * LEAST_TIME if "gtsam" not in name else LEAST_TIME
+            wanted = 2 * LEAST_TIME if name in ("librub", "rub") else LEAST_TIME
             if sum(run.wall_ms for run in runs) < 1000 * wanted and (run := measure(commands[name])):
                 runs.append(run)
     return {
@@ -57,7 +60,7 @@ def main() -> None:
     parser.add_argument("logs", nargs="+", type=Path)
     arguments = parser.parse_args()
 
-    print("| | update | cycle | to exit, ms | GTSAM's | without settling | memory, MB | GTSAM's |")
+    print("| | update | cycle | to exit, ms | GTSAM's | GTSAM's method | memory, MB | GTSAM's |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     ratios = []
     for log in arguments.logs:
@@ -67,13 +70,14 @@ def main() -> None:
             {
                 "librub": [arguments.librub, str(log)],
                 "rub": [arguments.rub, "replay", str(log), "--json"],
-                "one step": [arguments.librub, str(log), '{"settle": false}'],
+                "one step": [arguments.librub, str(log), '{"method": "isam2", "settle": false}'],
                 **rivals,
             }
         )
         ours, theirs, unsettled = runs["librub"], runs["rub"], runs["one step"].wall_ms
-        wall = min(run.wall_ms for name, run in runs.items() if name in rivals)
-        memory = min(run.memory_mb for name, run in runs.items() if name in rivals)
+        gtsam = [runs[name] for name in rivals if name in runs]
+        counted = [run for run in gtsam if run.cost <= COST_TOLERANCE * gtsam[0].cost]
+        wall, memory = min(run.wall_ms for run in counted), min(run.memory_mb for run in counted)
         update, cycle = ours.update_ms / theirs.update_ms, ours.cycle_ms / theirs.cycle_ms
         ratios.append([update, cycle, wall / ours.wall_ms, wall / unsettled, ours.memory_mb / memory])
         counts = " | ".join(f"{figure:,.0f}" for figure in (ours.wall_ms, wall, unsettled, ours.memory_mb, memory))

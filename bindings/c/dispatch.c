@@ -35,11 +35,11 @@ static const char* explain_refusal(void) {
 
 const char* rub_version(void) { return RUB_VERSION; }
 
-#define EXPORT_OR(name, otherwise)                                                                \
-  extern __typeof__(rub_##name) managed_##name __attribute__((visibility("hidden")));             \
-  static __typeof__(rub_##name)* resolve_##name(void) {                                           \
-    return can_run() ? managed_##name : (__typeof__(rub_##name)*)(void (*)(void))otherwise;       \
-  }                                                                                               \
+#define EXPORT_OR(name, otherwise)                                                          \
+  extern __typeof__(rub_##name) managed_##name __attribute__((visibility("hidden")));       \
+  static __typeof__(rub_##name)* resolve_##name(void) {                                     \
+    return can_run() ? managed_##name : (__typeof__(rub_##name)*)(void (*)(void))otherwise; \
+  }                                                                                         \
   __typeof__(rub_##name) rub_##name __attribute__((ifunc("resolve_" #name)))
 #define EXPORT(name) EXPORT_OR(name, refuse)
 

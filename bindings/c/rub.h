@@ -7,7 +7,7 @@
  * - A function that fails leaves its outputs and all handles as they were, and rub_last_error says why.
  * - What is passed in is copied. A pointer that is passed out lasts until its handle is freed.
  * - A robot, a map and a result never change, so any thread may use one. Each change of a robot gives a new handle,
- *   and the old one stays whole until it is freed.
+ *   and the old one stays whole until it is freed. Fill a frame on one thread at a time.
  * - Later versions only add functions, constants, and fields at the end of structs that Rub passes to callbacks.
  */
 #ifndef RUB_H
@@ -25,13 +25,13 @@ extern "C" {
 typedef enum rub_status {
   RUB_OK = 0,
   RUB_INVALID_ARGUMENT = 1,
-  RUB_INVALID_HANDLE = 2,   /* It is NULL, was freed, or is of another type. */
-  RUB_UNSOLVABLE = 3,       /* The change would leave a variable undetermined. */
-  RUB_NO_WAY = 4,           /* No path leads to the goal. */
-  RUB_LOST = 5,             /* The robot is lost, so it cannot plan. */
-  RUB_FILE_ERROR = 6,       /* A file is missing or damaged, or cannot be written. */
-  RUB_CALLBACK_FAILED = 7,  /* A function of yours failed, or gave a number that is not finite. */
-  RUB_UNSUPPORTED = 8,      /* The log has images, or the processor lacks instructions that librub needs. */
+  RUB_INVALID_HANDLE = 2,  /* It is NULL, was freed, or is of another type. */
+  RUB_UNSOLVABLE = 3,      /* The change would leave a variable undetermined. */
+  RUB_NO_WAY = 4,          /* No path leads to the goal. */
+  RUB_LOST = 5,            /* The robot is lost, so it cannot plan. */
+  RUB_FILE_ERROR = 6,      /* A file is missing or damaged, or cannot be written. */
+  RUB_CALLBACK_FAILED = 7, /* A function of yours failed, or gave a number that is not finite. */
+  RUB_UNSUPPORTED = 8,     /* The log has images, or the processor lacks instructions that librub needs. */
   RUB_OUT_OF_MEMORY = 9,
   RUB_INTERNAL_ERROR = 10
 } rub_status;
@@ -82,9 +82,9 @@ typedef struct rub_noise {
 #endif
 
 typedef enum rub_key_kind {
-  RUB_KEY_POSE = 0,      /* That of step `index`. */
-  RUB_KEY_LANDMARK = 1,  /* That with the id `name`. */
-  RUB_KEY_VARIABLE = 2   /* One of your own: `name` and `index`. */
+  RUB_KEY_POSE = 0,     /* That of step `index`. */
+  RUB_KEY_LANDMARK = 1, /* That with the id `name`. */
+  RUB_KEY_VARIABLE = 2  /* One of your own: `name` and `index`. */
 } rub_key_kind;
 
 typedef struct rub_key {
@@ -263,8 +263,8 @@ rub_status rub_robot_intend_imu(const rub_robot* robot, rub_matrix samples, cons
  * {"explore": true}: the fields of a plan over HTTP. The objective may be NULL. The plan has "action", "candidates",
  * and with scans "path". If there is no way, go on from next all the same: it is reading the plan that fails, with
  * RUB_NO_WAY or RUB_LOST. */
-rub_status rub_robot_plan(const rub_robot* robot, rub_array goal, const char* settings,
-                          const rub_objective* objective, rub_robot** next, rub_result** plan);
+rub_status rub_robot_plan(const rub_robot* robot, rub_array goal, const char* settings, const rub_objective* objective,
+                          rub_robot** next, rub_result** plan);
 
 /* Tests every rejected measurement again. Call it at a run's end. */
 rub_status rub_robot_review(const rub_robot* robot, rub_robot** next);

@@ -155,8 +155,9 @@ class Frame {
       return detail::guard([&] { (*static_cast<Model*>(user))(*evaluation); });
     };
     const auto release = [](void* user) { delete static_cast<Model*>(user); };
-    const rub_factor added{named.data(), named.size(), rows, noise, detail::or_null(id),
-                           evaluate, jacobian == Jacobian::given, release, owned.get()};
+    const rub_factor added{
+        named.data(), named.size(), rows, noise, detail::or_null(id), evaluate, jacobian == Jacobian::given,
+        release,      owned.get()};
     detail::check(rub_frame_add_factor(get(), &added));
     owned.release();
     return *this;

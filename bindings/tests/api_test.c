@@ -158,10 +158,11 @@ static rub_status call_something(void) {
                                 .noise = some_noise(2),
                                 .landmark = some_text("a"),
                                 .camera = one_in(9) ? some_numbers(4) : NO_NUMBERS};
-  const rub_scan scan = {.angle_increment = 0.1, .ranges = one_in(9) ? NULL : (float*)buffer, .count = seen.value.count};
+  const rub_scan scan = {
+      .angle_increment = 0.1, .ranges = one_in(9) ? NULL : (float*)buffer, .count = seen.value.count};
   const rub_variable added = {some_text("a"), rand() % 3 - 1, (rub_manifold)(rand() % 3), seen.value, seen.noise};
-  const rub_factor factor = {keys, seen.value.count % 3, seen.noise.numbers.count, seen.noise, NULL, writes_nothing,
-                             0,    NULL,                 NULL};
+  const rub_factor factor = {
+      keys, seen.value.count % 3, seen.noise.numbers.count, seen.noise, NULL, writes_nothing, 0, NULL, NULL};
   rub_answer answer;
   rub_matrix matrix;
   rub_grid grid;

@@ -19,7 +19,8 @@ bool throws(Call call) {
 int main(int, char** argv) {
   const rub::Noise noise = rub::sigmas(std::array<double, 3>{0.1, 0.1, 0.01});
   const rub::Robot start(rub::Frame().pose({0, 0, 0}, noise), R"({"robust": "gated"})");
-  const rub::Robot moved = start.step(rub::Frame().motion({1, 0, 0}, noise).observe("point", {2, 1}, rub::sigmas({1, 1}), "a"));
+  const rub::Robot moved =
+      start.step(rub::Frame().motion({1, 0, 0}, noise).observe("point", {2, 1}, rub::sigmas({1, 1}), "a"));
   assert(start.answer().step == 0 && moved.estimate(rub::landmark("a")) == (std::vector<double>{3, 1}));
   assert(moved.step(rub::Frame().motion({1, 0, 0}, noise).closure(0, {-9, 0, 0}, noise)).answer().rejected == 1);
 

@@ -1,10 +1,9 @@
-import gc
 import math
 import weakref
 
 import numpy as np
 import pytest
-from support import FORWARD, START, between, to_local
+from support import FORWARD, SAMPLES, START, between, to_local
 
 import rub
 
@@ -162,26 +161,21 @@ def test_a_factor_that_fails_at_any_of_its_calls_spoils_no_later_step():
 
 
 def test_a_function_is_let_go_with_the_last_robot_that_holds_it():
-    robot = rub.Robot(**START)
-    factor = beacon_range(1, 4.5)
-    held = weakref.ref(factor.error)
-    robot.step(FORWARD, factors=[factor])
-    fork = robot.fork()
-    del factor, robot
+    def robot_and_function():
+        robot, factor = rub.Robot(**START), beacon_range(1, 4.5)
+        robot.step(FORWARD, factors=[factor])
+        return robot.fork(), weakref.ref(factor.error)
 
-    def make_garbage():
-        other = rub.Robot(**START, retain=5)
-        for _ in range(20_000):
-            other.step(FORWARD)
-            if held() is None:
-                break
-        gc.collect()
+    (kept, of_kept), (dropped, of_dropped) = robot_and_function(), robot_and_function()
+    dropped.close()
 
-    make_garbage()
-    assert held() is not None
-    fork.close()
-    make_garbage()
-    assert held() is None
+    # A heap that grows brings on a full collection.
+    maps = []
+    while of_dropped() is not None and len(maps) < 2000:
+        maps.append(rub.replay(SAMPLES / "loop.g2o").robot)
+    assert of_dropped() is None
+    assert of_kept() is not None
+    assert kept.step(FORWARD).step == 2
 
 
 def test_an_objective_sees_the_covariance_that_the_step_then_has():

@@ -129,7 +129,7 @@ public sealed class RobotHandle : IAsyncDisposable
     /// <see cref="PlannedWay.Exploration"/> is done.
     /// </summary>
     /// <param name="boundary">The corners of a polygon that it stays in, in the map's frame.</param>
-    /// <param name="objective">Its cost is added to that of each path to the goal.</param>
+    /// <param name="objective">Its mean over a path is added to the cost of each candidate goal.</param>
     /// <param name="giveUp">The robot does not get to its present goal, so another is chosen.</param>
     /// <exception cref="NoWayException">The robot is lost, or outside the boundary.</exception>
     /// <exception cref="ArgumentException">

@@ -1,4 +1,3 @@
-using Rub.Actors.Wire;
 using Rub.Perception.Wire;
 
 namespace Rub.Actors.Storage;

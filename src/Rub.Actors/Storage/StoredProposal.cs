@@ -5,7 +5,6 @@ using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
-using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Persistence;
 

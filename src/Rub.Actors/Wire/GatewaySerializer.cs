@@ -2,7 +2,6 @@ using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
 using Google.Protobuf;
-using Rub.Perception.Wire;
 
 namespace Rub.Actors.Wire;
 

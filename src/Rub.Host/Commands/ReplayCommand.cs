@@ -3,7 +3,6 @@ using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
-using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Runs;

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Rub.Host.Reports;
-using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;

@@ -1,4 +1,3 @@
-using Rub.Host.Runs;
 using Rub.Math.Reuse;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Mapping;

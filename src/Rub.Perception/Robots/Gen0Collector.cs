@@ -14,9 +14,10 @@ internal static class Gen0Collector
     private const double NearlyFull = 0.9;
 
     // What it has beyond this is room for a step that settles a large closure, which a collection would double.
-    private const long MaxBytes = 15_000_000;
+    private const long UsualBytes = 15_000_000;
 
-    private static readonly long Size = long.Min(MaxBytes, (long)(NearlyFull * ConfiguredSize()));
+    private static readonly long Size = long.Min(
+        Setting("Rub.Gen0CollectionBytes") ?? UsualBytes, (long)(NearlyFull * Setting("System.GC.Gen0MaxBudget") ?? 0));
 
     // Threads that race here only collect a little sooner or later.
     private static int collections;
@@ -50,10 +51,7 @@ internal static class Gen0Collector
             GC.KeepAlive(new byte[ChunkBytes]);
     }
 
-    /// <returns>In bytes; 0 if the program sets none.</returns>
-    private static long ConfiguredSize()
-    {
-        var setting = AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString();
-        return long.TryParse(setting, CultureInfo.InvariantCulture, out var size) ? size : 0;
-    }
+    /// <returns>In bytes; null if the program sets none.</returns>
+    private static long? Setting(string name) =>
+        long.TryParse(AppContext.GetData(name)?.ToString(), CultureInfo.InvariantCulture, out var size) ? size : null;
 }

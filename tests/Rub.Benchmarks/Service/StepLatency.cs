@@ -5,7 +5,6 @@ using Rub.Actors;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Storage.Sqlite;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Perception.Formats;

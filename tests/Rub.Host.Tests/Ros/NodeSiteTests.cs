@@ -17,7 +17,6 @@ using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Sites;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
-using Rub.Perception.Wire;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Ros;

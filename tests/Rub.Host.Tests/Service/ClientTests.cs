@@ -1,7 +1,5 @@
-using System.Diagnostics;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
-using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;
 

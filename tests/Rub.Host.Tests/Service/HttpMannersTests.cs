@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Net.ServerSentEvents;
 using System.Net.Sockets;
 using System.Text;
@@ -9,7 +8,6 @@ using Rub.Host.Api.Client;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Perception.Wire;
-using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;
 

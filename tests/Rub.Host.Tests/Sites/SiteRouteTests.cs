@@ -6,7 +6,6 @@ using Rub.Host.Tests.Service.Support;
 using Rub.Perception;
 using Rub.Perception.Persistence;
 using Rub.Perception.Sites;
-using Rub.Perception.Wire;
 using static Rub.Host.Tests.Sites.SiteFloor;
 
 namespace Rub.Host.Tests.Sites;

@@ -3,7 +3,6 @@ using Google.Protobuf;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Perception;
-using Rub.Perception.Wire;
 
 namespace Rub.Actors.Storage.Archive;
 

@@ -1,6 +1,5 @@
 using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.OpenApi;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Perception.Wire;
 
