@@ -51,7 +51,7 @@ EXPORT(frame_set_motion);
 EXPORT(frame_set_time);
 EXPORT(frame_set_resume);
 EXPORT(frame_set_odometry_path);
-EXPORT(frame_set_imu);
+EXPORT(frame_add_imu);
 EXPORT(frame_add_observations);
 EXPORT(frame_add_scan);
 EXPORT(frame_add_variable);

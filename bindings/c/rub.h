@@ -96,7 +96,7 @@ typedef struct rub_key {
 /* ---- Frames: what a robot measured ----
  *
  * A frame collects the measurements of one step or amendment. Their values are checked when a robot is given the
- * frame, which any number of robots may be.
+ * frame, which any number of robots may be. What is set again replaces what was set before.
  */
 
 typedef struct rub_observation {
@@ -150,7 +150,7 @@ typedef struct rub_evaluation {
 
 /* A measurement model of your own. */
 typedef struct rub_factor {
-  const rub_key* keys; /* Up to 64. A landmark must be in the map already. */
+  const rub_key* keys; /* Up to 64. Each but the new pose must be in the belief, or be added with it. */
   size_t key_count;
   size_t rows; /* Of the error; up to 256. */
   rub_noise noise;
@@ -158,8 +158,10 @@ typedef struct rub_factor {
   /* Returns 0, or else fails the call that it came in. It is called for as long as any robot holds the factor, on the
    * threads that use those robots, and must always give the same answer. Of Rub it may call only rub_free. */
   int (*evaluate)(void* user, const rub_evaluation* evaluation);
-  /* Non-zero if evaluate gives the Jacobian. Otherwise that is found by central differences. */
+  /* Non-zero if evaluate gives the Jacobian. Otherwise that is found by central differences of 1e-5. */
   int has_jacobian;
+  /* Non-zero if it cannot be false, as a motion model cannot. The robot's "robust" then leaves it alone. */
+  int is_trusted;
   /* Optional. It is called once nothing holds the factor any longer, at the start of some later call to Rub. It is
    * not called if rub_frame_add_factor fails. */
   void (*release)(void* user);
@@ -182,8 +184,8 @@ rub_status rub_frame_set_resume(rub_frame* frame, rub_array pose);
 /* The wheels' path during the scans. Each row is seconds, x, y and heading, from the step's own time and pose. */
 rub_status rub_frame_set_odometry_path(rub_frame* frame, rub_matrix path);
 
-/* The samples since the last step. Each row is time, gx, gy, gz, ax, ay, az. */
-rub_status rub_frame_set_imu(rub_frame* frame, rub_matrix samples);
+/* Samples since the last step. Each row is time, gx, gy, gz, ax, ay, az. */
+rub_status rub_frame_add_imu(rub_frame* frame, rub_matrix samples);
 
 rub_status rub_frame_add_observations(rub_frame* frame, const rub_observation* observations, size_t count);
 

@@ -5,9 +5,11 @@
 #include <exception>
 #include <functional>
 #include <initializer_list>
+#include <iterator>
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -60,13 +62,22 @@ inline const char* or_null(const std::string& text) { return text.empty() ? null
 
 }  // namespace detail
 
-// A copy of some numbers: a list in braces, or anything with data() and size(), such as an Eigen vector.
+// A copy of some numbers: a list in braces, a container, or an Eigen vector or matrix, which is read by rows.
 class Numbers {
  public:
   Numbers() = default;
   Numbers(std::initializer_list<double> list) : items_(list) {}
-  template <class Container, class = decltype(std::declval<const Container&>().data())>
-  Numbers(const Container& items) : items_(items.data(), items.data() + items.size()) {}
+
+  template <class Container, class = decltype(std::size(std::declval<const Container&>()))>
+  Numbers(const Container& items) {
+    if constexpr (std::is_invocable_v<const Container&, int, int>) {
+      for (int row = 0; row < items.rows(); row++)
+        for (int column = 0; column < items.cols(); column++) items_.push_back(items(row, column));
+    } else {
+      items_.assign(std::begin(items), std::end(items));
+    }
+  }
+
   operator rub_array() const { return {items_.data(), items_.size()}; }
 
  private:
@@ -121,7 +132,7 @@ class Frame {
   Frame& time(double seconds) { return did(rub_frame_set_time(get(), seconds)); }
   Frame& resume(const Numbers& near = {}) { return did(rub_frame_set_resume(get(), near)); }
   Frame& odometry_path(rub_matrix path) { return did(rub_frame_set_odometry_path(get(), path)); }
-  Frame& imu(rub_matrix samples) { return did(rub_frame_set_imu(get(), samples)); }
+  Frame& imu(rub_matrix samples) { return did(rub_frame_add_imu(get(), samples)); }
   Frame& scan(const rub_scan& sweep) { return did(rub_frame_add_scan(get(), &sweep)); }
   Frame& retract(const std::string& id) { return did(rub_frame_add_retraction(get(), id.c_str())); }
   Frame& retain(const std::string& what) { return did(rub_frame_set_retain(get(), what.c_str())); }
@@ -143,21 +154,28 @@ class Frame {
 
   Frame& variable(const Key& key, const Numbers& value, const Noise& prior = {},
                   rub_manifold manifold = RUB_MANIFOLD_VECTOR) {
+    if (key.kind != RUB_KEY_VARIABLE) throw Error(RUB_INVALID_ARGUMENT, "name a new variable by rub::variable");
     const rub_variable added{key.name.c_str(), key.index, manifold, value, prior};
     return did(rub_frame_add_variable(get(), &added));
   }
 
   Frame& factor(const std::vector<Key>& keys, size_t rows, const Noise& noise, Model model,
-                Jacobian jacobian = Jacobian::numerical, const std::string& id = {}) {
+                Jacobian jacobian = Jacobian::numerical, const std::string& id = {}, bool is_trusted = false) {
     const std::vector<rub_key> named(keys.begin(), keys.end());
     auto owned = std::make_unique<Model>(std::move(model));
-    const auto evaluate = [](void* user, const rub_evaluation* evaluation) {
+    rub_factor added{};
+    added.keys = named.data();
+    added.key_count = named.size();
+    added.rows = rows;
+    added.noise = noise;
+    added.id = detail::or_null(id);
+    added.has_jacobian = jacobian == Jacobian::given;
+    added.is_trusted = is_trusted;
+    added.evaluate = [](void* user, const rub_evaluation* evaluation) {
       return detail::guard([&] { (*static_cast<Model*>(user))(*evaluation); });
     };
-    const auto release = [](void* user) { delete static_cast<Model*>(user); };
-    const rub_factor added{
-        named.data(), named.size(), rows, noise, detail::or_null(id), evaluate, jacobian == Jacobian::given,
-        release,      owned.get()};
+    added.release = [](void* user) { delete static_cast<Model*>(user); };
+    added.user = owned.get();
     detail::check(rub_frame_add_factor(get(), &added));
     owned.release();
     return *this;

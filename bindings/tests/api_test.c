@@ -161,8 +161,8 @@ static rub_status call_something(void) {
   const rub_scan scan = {
       .angle_increment = 0.1, .ranges = one_in(9) ? NULL : (float*)buffer, .count = seen.value.count};
   const rub_variable added = {some_text("a"), rand() % 3 - 1, (rub_manifold)(rand() % 3), seen.value, seen.noise};
-  const rub_factor factor = {
-      keys, seen.value.count % 3, seen.noise.numbers.count, seen.noise, NULL, writes_nothing, 0, NULL, NULL};
+  const rub_factor factor = {keys, seen.value.count % 3, seen.noise.numbers.count, seen.noise,
+                             .evaluate = writes_nothing};
   rub_answer answer;
   rub_matrix matrix;
   rub_grid grid;
@@ -171,7 +171,7 @@ static rub_status call_something(void) {
   switch (rand() % 24) {
     case 0: return rub_frame_set_motion(frame, some_numbers(3), some_noise(3));
     case 1: return rub_frame_set_pose(frame, some_numbers(3), some_noise(3));
-    case 2: return rub_frame_set_imu(frame, some_rows(7));
+    case 2: return rub_frame_add_imu(frame, some_rows(7));
     case 3: return rub_frame_set_odometry_path(frame, some_rows(4));
     case 4: return rub_frame_add_observations(frame, one_in(9) ? NULL : &seen, one_in(9) ? SIZE_MAX : 1);
     case 5: return rub_frame_add_scan(frame, &scan);

@@ -6,6 +6,16 @@
 
 struct Mine {};
 
+// Like a row of an Eigen matrix, whose entries do not lie side by side.
+struct Row {
+  double entries[9] = {1, 2, 3, 0, 0, 0, 0, 0, 0};
+  const double* data() const { return entries; }
+  int size() const { return 3; }
+  int rows() const { return 1; }
+  int cols() const { return 3; }
+  double operator()(int row, int column) const { return entries[row + 3 * column]; }
+};
+
 template <class Thrown, class Call>
 bool throws(Call call) {
   try {
@@ -23,6 +33,8 @@ int main(int, char** argv) {
       start.step(rub::Frame().motion({1, 0, 0}, noise).observe("point", {2, 1}, rub::sigmas({1, 1}), "a"));
   assert(start.answer().step == 0 && moved.estimate(rub::landmark("a")) == (std::vector<double>{3, 1}));
   assert(moved.step(rub::Frame().motion({1, 0, 0}, noise).closure(0, {-9, 0, 0}, noise)).answer().rejected == 1);
+
+  assert(start.step(rub::Frame().motion(Row(), noise)).estimate(rub::pose(1)) == (std::vector<double>{1, 0, 0}));
 
   const auto [planned, plan] = moved.plan({9, 0}, R"({"horizon": 2})", rub::log_determinant);
   assert(plan.count("candidates") > 0 && plan.matrix("candidates.0.actions").rows == 2);

@@ -27,6 +27,12 @@ SEEN = {"sigmas": [0.1, 0.1]}
         (lambda robot: robot.step(FORWARD, [rub.Closure(5, [0] * 3, sigmas=[1] * 3)]), "from names pose 5"),
         (lambda robot: robot.step(FORWARD, imu=[[0] * 6]), "imu must have 7 columns"),
         (lambda robot: robot.step(FORWARD, scan=rub.Scan([1] * 30_000, 0, 1e-4)), "the limit is 20000"),
+        (lambda robot: robot.step(FORWARD, iter([rub.Point(1, [1, 1], **SEEN)])), "observations must be a list"),
+        (lambda robot: robot.step(FORWARD, rub.Point(1, [1, 1], **SEEN)), "observations must be a list"),
+        (lambda robot: robot.step(FORWARD, [FORWARD]), "only rub.Observation, not a Motion"),
+        (lambda robot: robot.step([rub.Point(1, [1, 1], **SEEN)]), "motion.delta must be numbers"),
+        (lambda robot: robot.covariance(0), "poses must be a list"),
+        (lambda robot: robot.covariance(variables=[rub.pose(0)]), "only keys from rub.variable"),
         (lambda robot: robot.amend(retract="fix"), "must be a list"),
         (lambda robot: robot.covariance(landmarks=["oak"]), "names 'oak', which is not in the map"),
         (lambda robot: robot.covariance(poses=[0, 0]), "twice"),
@@ -138,7 +144,7 @@ class Mischief:
                 cost = self.function(1)
                 robot.plan(self.numbers(2), horizon=2, objective=lambda outlook: cost(outlook.pose))
             case 3:
-                robot.covariance(variables=[self.key(newest), self.key(newest)])
+                robot.covariance([self.step(newest)], [self.id()])
             case 4:
                 robot.estimate(self.key(newest))
             case 5:

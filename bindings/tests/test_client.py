@@ -30,6 +30,7 @@ def in_the_plane(make):
         rub.Closure(0, [-9, 0, 0], sigmas=[0.1] * 3),
     ]
     yield robot.step(FORWARD, readings, time=2)
+    yield robot.answer().rejected
     yield robot.amend(retract=["fix"], retain=50)
     yield robot.covariance([2, 0], ["a,b/ü", 12])
     yield robot.plan([5, 5], horizon=3, sigma_limit=2).action
@@ -179,3 +180,15 @@ def test_a_step_follows_one_that_was_stored_but_never_answered(mock):
         client.step(FORWARD)
     assert conflict.value.code == "different-body"
     assert [path.rsplit("/", 1)[1] for path, _ in mock.requests] == ["8", "8", "9", "10"]
+
+
+def test_a_step_that_was_never_answered_keeps_its_number_past_one_that_is_refused(mock):
+    mock.script = [None, 409, 413, 200]
+    client = rub.Client(mock.url, "r", retry_for=0)
+    for motion in (FORWARD, rub.Motion([2, 0, 0])):
+        with pytest.raises(rub.ServiceError):
+            client.step(motion)
+
+    client.step(FORWARD)
+
+    assert [path.rsplit("/", 1)[1] for path, _ in mock.requests] == ["8", "8", "9", "8"]

@@ -1,9 +1,11 @@
+import gc
 import math
+import sys
 import weakref
 
 import numpy as np
 import pytest
-from support import FORWARD, SAMPLES, START, between, to_local
+from support import FORWARD, SAMPLES, START, between, run, to_local
 
 import rub
 
@@ -90,6 +92,51 @@ def test_a_false_factor_is_gated_and_listed():
     assert [(entry["type"], entry["id"], entry["at"]) for entry in robot.solve().rejected] == [("factor", "echo", 2)]
 
 
+def test_a_trusted_factor_is_not_gated():
+    robot = rub.Robot(**START, robust="gated")
+    answer = robot.step(FORWARD, factors=[rub.Factor([rub.pose(1)], lambda at: at[0] - 3, sigmas=0.1, trusted=True)])
+    assert (answer.rejected, answer.pose[0]) == (0, pytest.approx(2, abs=1e-3))
+
+
+def test_a_heading_that_wraps_has_its_true_derivative():
+    heading = rub.Factor([rub.pose(0)], lambda at: at[2] - math.pi, sigmas=0.1)
+    robot = rub.Robot([0, 0, math.pi - 1e-7], sigmas=[1] * 3, factors=[heading])
+    assert robot.answer().covariance[2, 2] == pytest.approx(1 / 101)
+
+
+def test_a_factor_on_a_pose_that_has_left_says_why():
+    robot = rub.Robot(**START, retain=3)
+    for _ in range(40):
+        robot.step(FORWARD)
+    with pytest.raises(rub.InvalidArgumentError, match=r"factors\[0\].keys\[0\] names pose 2, .*retain is 3"):
+        robot.amend(factors=[beacon_range(2, 4)])
+
+
+def test_names_of_variables_end_at_their_limit():
+    program = """
+import rub
+robot = rub.Robot([0, 0, 0], sigmas=[1] * 3)
+try:
+    robot.amend(variables=[rub.Variable(rub.variable(f"b{at}"), 0, sigmas=1) for at in range(10_001)])
+except rub.InvalidArgumentError as error:
+    print(error)
+"""
+    assert run(sys.executable, "-c", program).startswith("variables[10000] has a new name, past the limit")
+
+
+def test_an_object_that_its_robot_calls_back_is_collected():
+    class Estimator:
+        def __init__(self):
+            self.robot = rub.Robot(**START, factors=[rub.Factor([rub.pose(0)], self.error, sigmas=1)])
+
+        def error(self, pose):
+            return pose[0]
+
+    estimator = weakref.ref(Estimator())
+    gc.collect()
+    assert estimator() is None
+
+
 def test_factors_outlast_the_poses_that_leave():
     robot = rub.Robot(**START, retain=3)
     for step in range(1, 40):
@@ -121,6 +168,7 @@ def raising(*_):
         (lambda _: 0, raising, MineError, None),
         (lambda _: [0, 0], None, rub.InvalidArgumentError, r"error must have the shape \(1,\)"),
         (lambda _: math.nan, None, rub.InvalidArgumentError, "error must be finite"),
+        (lambda pose: np.float32(pose[0]), None, rub.InvalidArgumentError, "must be float64"),
         (lambda _: None, None, rub.InvalidArgumentError, "error must be finite"),
         (lambda _: 0, lambda _: [[1, 0]], rub.InvalidArgumentError, r"Jacobian must have the shape \(1, 3\)"),
         (lambda _: rub.Robot(**START), None, rub.InvalidArgumentError, "must not call Rub"),
@@ -161,13 +209,13 @@ def test_a_factor_that_fails_at_any_of_its_calls_spoils_no_later_step():
 
 
 def test_a_function_is_let_go_with_the_last_robot_that_holds_it():
-    def robot_and_function():
-        robot, factor = rub.Robot(**START), beacon_range(1, 4.5)
-        robot.step(FORWARD, factors=[factor])
-        return robot.fork(), weakref.ref(factor.error)
-
-    (kept, of_kept), (dropped, of_dropped) = robot_and_function(), robot_and_function()
-    dropped.close()
+    kept = rub.Robot(**START)
+    dropped = kept.fork()
+    factors = [beacon_range(1, 4.5), beacon_range(1, 4.5)]
+    kept.step(FORWARD, factors=factors[:1])
+    dropped.step(FORWARD, factors=factors[1:])
+    of_kept, of_dropped = (weakref.ref(factor.error) for factor in factors)
+    del factors, dropped
 
     # A heap that grows brings on a full collection.
     maps = []

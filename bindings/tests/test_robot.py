@@ -127,6 +127,18 @@ def test_a_saved_robot_goes_on_as_the_one_that_was_saved(tmp_path, retain):
     assert loaded.covariance == pytest.approx(kept.covariance, abs=1e-9)
 
 
+def test_a_loaded_robot_plans_with_the_noise_of_its_last_motion(tmp_path):
+    robot = rub.Robot(**START)
+    robot.step(rub.Motion([1, 0, 0], sigmas=[0.5, 0.5, 0.2]))
+    robot.save(tmp_path / "robot")
+
+    loaded, kept = (
+        one.plan([9, 0], candidates=[[[1, 0, 0]] * 5]) for one in (rub.Robot.load(tmp_path / "robot"), robot)
+    )
+
+    assert loaded.candidates[0].position_sigma == pytest.approx(kept.candidates[0].position_sigma)
+
+
 def test_a_pose_beyond_the_history_is_refused_by_name():
     robot = rub.Robot(**START, retain="map", history_steps=10)
     for step in range(400):

@@ -110,7 +110,7 @@ internal unsafe struct RubFactor
     public RubNoise Noise;
     public byte* Id;
     public delegate* unmanaged<void*, RubEvaluation*, int> Evaluate;
-    public int HasJacobian;
+    public int HasJacobian, IsTrusted;
     public delegate* unmanaged<void*, void> Release;
     public void* User;
 }

@@ -40,9 +40,12 @@ internal static unsafe class FrameExports
     public static Status SetOdometryPath(nint frame, RubMatrix path) => Edit(frame, builder =>
         builder.Step.OdometryPath = RowsOf(path, Field.Body["odometryPath"], PathColumns, ScanCodec.MaxPathPoses));
 
-    [UnmanagedCallersOnly(EntryPoint = "managed_frame_set_imu")]
-    public static Status SetImu(nint frame, RubMatrix samples) =>
-        Edit(frame, builder => builder.Step.Imu = SamplesOf(samples));
+    [UnmanagedCallersOnly(EntryPoint = "managed_frame_add_imu")]
+    public static Status AddImu(nint frame, RubMatrix samples) => Edit(frame, builder =>
+    {
+        if (SamplesOf(samples) is { } rows)
+            (builder.Step.Imu ??= new()).Items.Add(rows.Items);
+    });
 
     [UnmanagedCallersOnly(EntryPoint = "managed_frame_add_observations")]
     public static Status AddObservations(nint frame, RubObservation* observations, nuint count) =>

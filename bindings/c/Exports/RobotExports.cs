@@ -63,7 +63,7 @@ internal static unsafe class RobotExports
             body.Goal = position;
         }
         field["objective"]["cost"].Forbid(objective is not null && objective->Cost is null, "must not be NULL");
-        using var own = objective is null ? null : new CallersObjective(*objective);
+        using var own = objective is null ? null : new CustomObjective(*objective);
         var (planned, result) = RobotOf(robot).Plan(body, own);
         *next = Handles.Add(planned);
         *plan = Handles.Add(result);
@@ -73,7 +73,7 @@ internal static unsafe class RobotExports
     public static Status OutlookJoint(RubOutlook* outlook, RubMatrix* covariance, double* logDeterminant) =>
         Calls.RunAnywhere(() =>
         {
-            var (joint, memory) = CallersObjective.JointOf(outlook);
+            var (joint, memory) = CustomObjective.JointOf(outlook);
             if (logDeterminant is not null)
                 *logDeterminant = joint.LogDeterminant;
             if (covariance is not null)

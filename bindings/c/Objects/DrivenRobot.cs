@@ -62,7 +62,13 @@ internal sealed record DrivenRobot(Robot Robot)
     public static DrivenRobot Load(string path)
     {
         var robot = RobotFile.Load(path);
-        return robot.Slam.Step >= 0 ? new(robot) : throw new InvalidDataException($"{path}: the robot has no step 0");
+        var slam = robot.Slam;
+        if (slam.Step < 0)
+            throw new InvalidDataException($"{path}: the robot has no step 0");
+        var motion = slam.Belief.FactorsOn(slam.PoseKey)
+            .Select(WheelFactor.OdometryOf)
+            .FirstOrDefault(link => link?.To == slam.PoseKey && link.From.Index == slam.Step - 1);
+        return new(robot) { LastMotionNoise = motion?.Noise };
     }
 
     public DrivenRobot Step(FrameBuilder given)

@@ -9,6 +9,11 @@ namespace Rub.Native.Objects;
 /// <summary>A <c>rub_key</c>: a variable as a caller names it.</summary>
 internal readonly record struct KeyName(KeyKind Kind, int Index, string Name)
 {
+    // Families last as long as the process, which must keep room for Rub's own.
+    private const int MaxFamilies = 10_000;
+
+    private static int families;
+
     public static unsafe KeyName Of(RubKey key, Field field)
     {
         field.Forbid(!Enum.IsDefined(key.Kind), "has a kind that is no rub_key_kind");
@@ -28,7 +33,14 @@ internal readonly record struct KeyName(KeyKind Kind, int Index, string Name)
     private string FamilyName => $"variable '{Name}'";
 
     /// <summary>For a variable of the caller's own that is new.</summary>
-    public Key On(Manifold manifold) => KeyFamily.Of(FamilyName, manifold)[Index];
+    public Key On(Manifold manifold, Field field)
+    {
+        var isKnown = KeyFamily.Named(FamilyName).Any(family => family.Manifold == manifold);
+        if (!isKnown && Interlocked.Increment(ref families) > MaxFamilies)
+            throw field.Refuse(
+                $"has a new name, past the limit of {MaxFamilies} in a process; use one name and an index");
+        return KeyFamily.Of(FamilyName, manifold)[Index];
+    }
 
     /// <param name="added">Variables that enter the belief with the change at hand.</param>
     /// <exception cref="ProblemException">It is not in the belief.</exception>

@@ -47,7 +47,7 @@ internal sealed unsafe class OwnModel
         field["id"].Forbid(
             id is not null && !keys.Any(key => key.Kind == KeyKind.Pose), "is for a factor that names a pose");
         field["evaluate"].Forbid(given.Evaluate is null, "must not be NULL");
-        factors.Add(new(keys, noise, id, new(given)));
+        factors.Add(new(keys, noise, given.IsTrusted != 0, id, new(given)));
     }
 
     /// <exception cref="ProblemException">A variable is not new, or a factor names one that is not there.</exception>
@@ -61,27 +61,30 @@ internal sealed unsafe class OwnModel
         foreach (var (at, (name, value, prior)) in variables.Index())
         {
             VariableList[at].Forbid(name.FindOwn(robot, added) is not null, "is in the belief already");
-            var key = name.On(value.Manifold);
+            var key = name.On(value.Manifold, VariableList[at]);
             added.Add(key);
             newVariables.Add(new(key, value));
             if (prior is not null)
                 newFactors.Add(new PriorFactor(key, value, prior));
         }
-        foreach (var (at, (names, noise, id, function)) in factors.Index())
+        foreach (var (at, (names, noise, isTrusted, id, function)) in factors.Index())
         {
             var field = FactorList[at];
             Key[] keys = [.. names.Select((name, index) => KeyOf(name, field["keys"][index]))];
             field["keys"].Forbid(keys.Distinct().Count() < keys.Length, "name one variable twice");
             var label = decoder.Label(id, field["id"]);
-            newFactors.Add(new CallersFactor(function, noise.WithLoss(robot.Spec.Robust), keys) { Label = label });
+            var loss = isTrusted ? null : robot.Spec.Robust;
+            newFactors.Add(new CustomFactor(function, noise.WithLoss(loss), keys) { Label = label });
         }
         return frame with { Variables = [.. newVariables], Factors = frame.Factors.AddRange(newFactors) };
 
-        Key KeyOf(KeyName name, Field field) =>
-            name.Kind == KeyKind.Pose ? decoder.Pose(name.Index, field) : name.In(robot, field, added);
+        // Unlike a closure, a function cannot be moved from a pose that has left the belief to one that stayed.
+        Key KeyOf(KeyName name, Field field) => name.Kind == KeyKind.Pose && name.Index > robot.Slam.Step
+            ? decoder.Pose(name.Index, field)
+            : name.In(robot, field, added);
     }
 
     private sealed record GivenVariable(KeyName Name, Value Value, Noise? Prior);
 
-    private sealed record GivenFactor(KeyName[] Keys, Noise Noise, string? Id, FactorFunction Function);
+    private sealed record GivenFactor(KeyName[] Keys, Noise Noise, bool IsTrusted, string? Id, FactorFunction Function);
 }

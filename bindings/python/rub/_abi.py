@@ -122,6 +122,7 @@ class Factor(Structure):
         ("id", c_char_p),
         ("evaluate", Evaluate),
         ("has_jacobian", c_int),
+        ("is_trusted", c_int),
         ("release", Release),
         ("user", c_void_p),
     ]
@@ -162,7 +163,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "frame_set_time": [_IN, c_double],
     "frame_set_resume": [_IN, Numbers],
     "frame_set_odometry_path": [_IN, Matrix],
-    "frame_set_imu": [_IN, Matrix],
+    "frame_add_imu": [_IN, Matrix],
     "frame_add_observations": [_IN, c_char_p, c_size_t],
     "frame_add_scan": [_IN, POINTER(Scan)],
     "frame_add_variable": [_IN, POINTER(Variable)],

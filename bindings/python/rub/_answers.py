@@ -31,8 +31,8 @@ class Answer:
     """The newest pose, with its covariance in its own frame.
 
     While `lost` is true, do not use the pose. If `settled` is false, it may be further off than its covariance says.
-    `rejected` counts the new measurements that the estimate does not follow. The rest is None for a robot without
-    an IMU or a datum.
+    `rejected` counts the new measurements that the estimate does not follow. It and `update` are 0 for a change that
+    was made before the robot was loaded, or by another client. The rest is None without an IMU or a datum.
     """
 
     step: int

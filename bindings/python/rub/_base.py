@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ._callbacks import Objective
 from ._measurements import Factor, Frame, Key, Motion, Observation, Scan, Variable, landmark, pose
 from ._settings import PlanSettings, Retain
 from ._values import Array, Id, as_json, several
+from .errors import InvalidArgumentError
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -27,16 +28,16 @@ class BaseRobot(ABC):
 
     def step(
         self,
-        motion: Motion | None = None,
-        observations: Iterable[Observation] = (),
+        motion: Motion | ArrayLike | None = None,
+        observations: Collection[Observation] = (),
         *,
         scan: Scan | Sequence[Scan] | None = None,
         odometry_path: ArrayLike | None = None,
         imu: ArrayLike | None = None,
         time: float | None = None,
         resume: bool | ArrayLike = False,
-        variables: Iterable[Variable] = (),
-        factors: Iterable[Factor] = (),
+        variables: Collection[Variable] = (),
+        factors: Collection[Factor] = (),
         guess: ArrayLike | None = None,
     ) -> Answer:
         """Takes the next step, and gives the new pose.
@@ -48,7 +49,7 @@ class BaseRobot(ABC):
         return self._step(
             Frame(
                 pose=guess,
-                motion=motion,
+                motion=None if motion is None else _motion_of(motion),
                 observations=observations,
                 scan=scan,
                 odometry_path=odometry_path,
@@ -62,12 +63,12 @@ class BaseRobot(ABC):
 
     def amend(
         self,
-        observations: Iterable[Observation] = (),
+        observations: Collection[Observation] = (),
         *,
-        retract: Iterable[Id] = (),
+        retract: Collection[Id] = (),
         retain: Retain | None = None,
-        variables: Iterable[Variable] = (),
-        factors: Iterable[Factor] = (),
+        variables: Collection[Variable] = (),
+        factors: Collection[Factor] = (),
     ) -> Answer:
         """Changes the belief without a step: adds late measurements, and takes back those with these ids."""
         retracted = several(retract, "retract")
@@ -77,7 +78,7 @@ class BaseRobot(ABC):
 
     def intend(self, action: ArrayLike | Motion) -> None:
         """Computes the belief that an action leads to, while the robot moves. The next step then only repairs it."""
-        self._intend(action if isinstance(action, Motion) else Motion(action))
+        self._intend(_motion_of(action))
 
     @abstractmethod
     def intend_imu(self, samples: ArrayLike, time: float | None = None) -> None:
@@ -94,7 +95,8 @@ class BaseRobot(ABC):
         """Chooses the next action toward a position, among the walls if the robot has scans.
 
         `candidates` are your own sequences of actions to choose among. `objective` gives the cost of each step ahead
-        from its `Outlook`. Raises `NoWayError`, or `LostError`.
+        from its `Outlook`. Without scans it replaces the cost of being far from the goal, and with them it adds to it.
+        Raises `NoWayError`, or `LostError`.
         """
         return plan_of(self._plan(as_json({**settings, "goal": goal, "candidates": candidates}), objective))
 
@@ -115,13 +117,18 @@ class BaseRobot(ABC):
         return plan_of(self._plan(as_json(body), objective))
 
     def covariance(
-        self, poses: Iterable[int] = (), landmarks: Iterable[Id] = (), variables: Iterable[Key] = ()
+        self, poses: Collection[int] = (), landmarks: Collection[Id] = (), variables: Collection[Key] = ()
     ) -> Array:
         """The joint covariance of the poses of some steps, then of some landmarks, then of variables of your own.
 
         A pose's rows are in its own frame, and a landmark's in the map's.
         """
-        return self._covariance([*map(pose, poses), *map(landmark, several(landmarks, "landmarks")), *variables])
+        own = several(variables, "variables")
+        if not all(isinstance(key, Key) and key.kind == "variable" for key in own):
+            raise InvalidArgumentError("variables must hold only keys from rub.variable")
+        return self._covariance(
+            [*map(pose, several(poses, "poses")), *map(landmark, several(landmarks, "landmarks")), *own]
+        )
 
     @abstractmethod
     def answer(self) -> Answer:
@@ -159,3 +166,7 @@ class BaseRobot(ABC):
 
     @abstractmethod
     def _covariance(self, keys: list[Key]) -> Array: ...
+
+
+def _motion_of(given: Motion | ArrayLike) -> Motion:
+    return given if isinstance(given, Motion) else Motion(given)

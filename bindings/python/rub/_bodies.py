@@ -20,7 +20,7 @@ def noise_of(noise: Uncertainty | None) -> dict[str, object]:
 
 
 def body_of(frame: Frame) -> dict[str, Any]:
-    if [*frame.variables, *frame.factors]:
+    if len(frame.variables) + len(frame.factors) > 0:
         raise UnsupportedError("a service takes no factors or variables of your own; use rub.Robot")
     motion, near = frame.motion, frame.resumed_near
     fields = {

@@ -7,7 +7,9 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -42,16 +44,31 @@ class Outlook:
 
 Objective: TypeAlias = Callable[[Outlook], float]
 
-# What the library holds, by the number that it has as `user`.
-_functions: dict[int, Any] = {}
+
+@dataclass
+class _Held:
+    functions: Any
+    keeper: Keeper
+
+
+# A robot and its forks keep their functions in one of these, by the numbers that the library has as `user`. So
+# Python's collector can free an object whose robot calls it back.
+Keeper: TypeAlias = dict[int, _Held]
+
+_held: WeakValueDictionary[int, _Held] = WeakValueDictionary()
 _numbers = itertools.count(1)
 
 
-def hold(functions: object) -> int:
-    """Keeps them until `release` is called."""
+def hold(functions: object, keeper: Keeper) -> int:
+    """Keeps them until `release` is called, or the keeper has gone."""
     user = next(_numbers)
-    _functions[user] = functions
+    _held[user] = keeper[user] = _Held(functions, keeper)
     return user
+
+
+def _release(user: int) -> None:
+    if (held := _held.get(user)) is not None:
+        del held.keeper[user]
 
 
 def _write(numbers: Array, shape: tuple[int, ...], target: int, name: str) -> None:
@@ -64,16 +81,19 @@ def _write(numbers: Array, shape: tuple[int, ...], target: int, name: str) -> No
 
 def _evaluate(user: int, pointer: Any) -> int:
     try:
-        error_of, jacobian_of = _functions[user]
+        error_of, jacobian_of = _held[user].functions
         asked = pointer.contents
         values = [asked.values[index].copy() for index in range(asked.value_count)]
         if asked.jacobian:
             name = "a factor's Jacobian"
             # The error must not see what this does to its arguments.
             derivatives = jacobian_of(*(value.copy() for value in values))
-            _write(matrix(derivatives, name), (asked.rows, asked.columns), asked.jacobian, name)
+            _write(matrix(np.atleast_2d(derivatives), name), (asked.rows, asked.columns), asked.jacobian, name)
         name = "a factor's error"
-        _write(vector(error_of(*values), name), (asked.rows,), asked.error, name)
+        errors = error_of(*values)
+        if jacobian_of is None and np.asarray(errors).dtype in (np.float32, np.float16):
+            raise InvalidArgumentError(f"{name} must be float64, for its differences to tell; or give a jacobian")
+        _write(vector(errors, name), (asked.rows,), asked.error, name)
     except BaseException as error:
         _abi.raised.error = error
         return 1
@@ -84,7 +104,7 @@ def _cost(user: int, pointer: Any, cost: Any) -> int:
     try:
         outlook = Outlook(pointer)
         try:
-            value = number(_functions[user](outlook), "an objective's cost")
+            value = number(_held[user].functions(outlook), "an objective's cost")
         finally:
             # The next outlook may have the same address.
             outlook._lent = None
@@ -98,7 +118,7 @@ def _cost(user: int, pointer: Any, cost: Any) -> int:
 
 
 evaluate = _abi.Evaluate(_evaluate)
-release = _abi.Release(_functions.pop)
+release = _abi.Release(_release)
 _cost_function = _abi.Cost(_cost)
 
 
@@ -108,7 +128,8 @@ def lent(objective: Objective | None) -> Iterator[_abi.Objective | None]:
     if objective is None:
         yield None
         return
-    user = hold(objective)
+    keeper: Keeper = {}
+    user = hold(objective, keeper)
     try:
         yield _abi.Objective(_cost_function, user)
     finally:

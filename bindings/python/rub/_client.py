@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote
 
 import numpy as np
@@ -16,12 +17,25 @@ from ._base import BaseRobot
 from ._callbacks import Objective
 from ._measurements import Frame, Key, Motion, Observation, Scan, Uncertainty
 from ._values import Array, Id, as_json, c_text, int32, matrix, vector
-from .errors import ClosedError, RubError, ServiceError, UnsupportedError
+from .errors import ClosedError, InvalidArgumentError, RubError, ServiceError, UnsupportedError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ._connection import Connection
+
+
+class _Request(NamedTuple):
+    number: int
+    body: dict[str, Any]
+
+
+@dataclass
+class _Counter:
+    """Numbers a robot's steps, or its amendments."""
+
+    last: int
+    unanswered: _Request | None = None
 
 
 class Client(BaseRobot):
@@ -45,7 +59,7 @@ class Client(BaseRobot):
         sigmas: ArrayLike | None = None,
         covariance: ArrayLike | None = None,
         information: ArrayLike | None = None,
-        observations: Iterable[Observation] = (),
+        observations: Collection[Observation] = (),
         scan: Scan | Sequence[Scan] | None = None,
         time: float | None = None,
         map: Id | None = None,
@@ -68,15 +82,18 @@ class Client(BaseRobot):
         if body:
             self._service.json("PUT", self._route, body)
         status = self.status()
-        self._last = {"steps": status["step"], "amendments": status.get("amendment", 0)}
-        # The kinds of change whose last request got no answer.
-        self._in_doubt: set[str] = set()
+        self._counters = {"steps": _Counter(status["step"]), "amendments": _Counter(status.get("amendment", 0))}
+        self._last_answer: dict[str, Any] = {}
 
     def intend_imu(self, samples: ArrayLike, time: float | None = None) -> None:
         self._service.json("POST", f"{self._route}/intent", as_json({"imu": matrix(samples, "imu"), "time": time}))
 
     def answer(self) -> Answer:
-        return answer_of(self.status())
+        status = self.status()
+        newest = status["step"], status.get("amendment", 0)
+        is_ours = newest == (self._counters["steps"].last, self._counters["amendments"].last)
+        # The status has the pose as a review may have moved it since, but not what the change did.
+        return answer_of(self._last_answer | status if is_ours else status)
 
     def status(self) -> dict[str, Any]:
         return self._service.json("GET", self._route)
@@ -112,24 +129,25 @@ class Client(BaseRobot):
         return self._change("amendments", _bodies.body_of(frame))
 
     def _change(self, kind: str, body: dict[str, Any]) -> Answer:
-        was_in_doubt = kind in self._in_doubt
-        self._in_doubt.add(kind)
+        counter = self._counters[kind]
+        earlier = counter.unanswered
+        number = earlier.number if earlier and earlier.body == body else counter.last + 1
+        counter.unanswered = _Request(number, body)
         try:
-            answer = self._service.json("PUT", f"{self._route}/{kind}/{self._last[kind] + 1}", body)
+            self._last_answer = self._service.json("PUT", f"{self._route}/{kind}/{number}", body)
         except RubError as error:
-            if not was_in_doubt and not _leaves_doubt(error):
-                self._in_doubt.discard(kind)
-            if not (was_in_doubt and isinstance(error, ServiceError) and error.code == "different-body"):
+            if _leaves_doubt(error):
                 raise
-            # The change that got no answer was made after all, so this is the one after it.
-            self._advance(kind)
+            counter.unanswered = earlier
+            if not (earlier and earlier.number == number and getattr(error, "code", None) == "different-body"):
+                raise
+            # A change that got no answer was made after all, so this is the one after it.
+            counter.last = number
+            if earlier.body == body:
+                counter.unanswered = None
             return self._change(kind, body)
-        self._advance(kind)
-        return answer_of(answer)
-
-    def _advance(self, kind: str) -> None:
-        self._last[kind] += 1
-        self._in_doubt.discard(kind)
+        counter.last, counter.unanswered = number, None
+        return answer_of(self._last_answer)
 
     def _intend(self, action: Motion) -> None:
         body = {"action": vector(action.delta, "action"), **_bodies.noise_of(action)}
@@ -152,6 +170,8 @@ def _leaves_doubt(error: RubError) -> bool:
 
 
 def _escaped(id: Id, name: str) -> str:
+    if id == "":
+        raise InvalidArgumentError(f"{name} must not be empty")
     return quote(c_text(id, name), safe="")
 
 

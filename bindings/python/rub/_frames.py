@@ -77,7 +77,7 @@ def keys_of(keys: Sequence[Key]) -> ctypes.Array[_abi.Key]:
     return (_abi.Key * len(keys))(*map(key_of, keys))
 
 
-def handle_of(frame: Frame) -> _abi.Handle:
+def handle_of(frame: Frame, keeper: _callbacks.Keeper) -> _abi.Handle:
     library = _abi.library()
     handle = _abi.made(library.rub_frame_create)
     if frame.pose is not None:
@@ -91,7 +91,7 @@ def handle_of(frame: Frame) -> _abi.Handle:
     if frame.odometry_path is not None:
         library.rub_frame_set_odometry_path(handle, matrix_of(frame.odometry_path, "odometry_path"))
     if frame.imu is not None:
-        library.rub_frame_set_imu(handle, matrix_of(frame.imu, "imu"))
+        library.rub_frame_add_imu(handle, matrix_of(frame.imu, "imu"))
     if frame.retain is not None:
         library.rub_frame_set_retain(handle, c_text(frame.retain, "retain"))
     pointed_to: list[object] = []
@@ -102,7 +102,7 @@ def handle_of(frame: Frame) -> _abi.Handle:
     for variable in frame.variables:
         library.rub_frame_add_variable(handle, _variable_of(variable))
     for factor in frame.factors:
-        _add_factor(handle, factor)
+        _add_factor(handle, factor, keeper)
     for retracted in frame.retract:
         library.rub_frame_add_retraction(handle, c_text(retracted, "retract"))
     return handle
@@ -183,7 +183,7 @@ def _variable_of(given: Variable) -> _abi.Variable:
     return _abi.Variable(key.name, key.index, bool(given.is_pose), *numbers_of(given.value, "value"), *noise_of(given))
 
 
-def _add_factor(frame: _abi.Handle, given: Factor) -> None:
+def _add_factor(frame: _abi.Handle, given: Factor, keeper: _callbacks.Keeper) -> None:
     noise = stated(given)
     if noise is None:
         raise InvalidArgumentError("a factor needs sigmas, or else covariance or information")
@@ -194,8 +194,9 @@ def _add_factor(frame: _abi.Handle, given: Factor) -> None:
         factor.id = c_text(given.id, "id")
     factor.evaluate = _callbacks.evaluate
     factor.has_jacobian = given.jacobian is not None
+    factor.is_trusted = bool(given.trusted)
     factor.release = _callbacks.release
-    factor.user = _callbacks.hold((given.error, given.jacobian))
+    factor.user = _callbacks.hold((given.error, given.jacobian), keeper)
     try:
         _abi.library().rub_frame_add_factor(frame, factor)
     except Exception:

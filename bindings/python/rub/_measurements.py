@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar, Literal, NamedTuple
 
@@ -218,16 +218,28 @@ class Factor(Uncertainty):
 
     `error` is given an array for each key, and returns predicted minus measured. `jacobian` is given the same, and
     returns the derivatives by the variables' tangents, side by side in one matrix. A pose's tangent is in its own
-    frame, with translation first. Without it they are found by central differences.
+    frame, with translation first. Without it they are found by central differences. Wrap the error of an angle.
 
     Both are called for as long as a robot holds the factor. They must always give the same answer, and must not call
     Rub. What they raise comes out of the call that they were in.
+
+    A robot's `robust` applies to the factor, unless it is `trusted`, as a motion model should be.
     """
 
     keys: Sequence[Key]
     error: Callable[..., ArrayLike]
     jacobian: Callable[..., ArrayLike] | None = field(default=None, kw_only=True)
     id: Id | None = field(default=None, kw_only=True)
+    trusted: bool = field(default=False, kw_only=True)
+
+
+def _require_all(items: Collection[object], kind: type, name: str) -> None:
+    # A call that is made again would find a generator empty.
+    if not hasattr(items, "__len__"):
+        raise InvalidArgumentError(f"{name} must be a list of rub.{kind.__name__}, not a {type(items).__name__}")
+    for item in items:
+        if not isinstance(item, kind):
+            raise InvalidArgumentError(f"{name} must hold only rub.{kind.__name__}, not a {type(item).__name__}")
 
 
 @dataclass(kw_only=True)
@@ -237,16 +249,22 @@ class Frame:
     pose: ArrayLike | None = None
     pose_noise: Uncertainty | None = None
     motion: Motion | None = None
-    observations: Iterable[Observation] = ()
+    observations: Collection[Observation] = ()
     scan: Scan | Sequence[Scan] | None = None
     odometry_path: ArrayLike | None = None
     imu: ArrayLike | None = None
     time: float | None = None
     resume: bool | ArrayLike = False
-    variables: Iterable[Variable] = ()
-    factors: Iterable[Factor] = ()
+    variables: Collection[Variable] = ()
+    factors: Collection[Factor] = ()
     retract: Sequence[Id] = ()
     retain: Id | None = None
+
+    def __post_init__(self) -> None:
+        _require_all(self.observations, Observation, "observations")
+        _require_all(self.scans, Scan, "scan")
+        _require_all(self.variables, Variable, "variables")
+        _require_all(self.factors, Factor, "factors")
 
     @property
     def scans(self) -> Sequence[Scan]:

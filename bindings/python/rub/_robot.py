@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,6 +34,7 @@ class Robot(BaseRobot):
     """
 
     _handle: _abi.Handle | None
+    _keeper: _callbacks.Keeper
     _turn: threading.RLock
 
     def __init__(
@@ -43,11 +44,11 @@ class Robot(BaseRobot):
         sigmas: ArrayLike | None = None,
         covariance: ArrayLike | None = None,
         information: ArrayLike | None = None,
-        observations: Iterable[Observation] = (),
+        observations: Collection[Observation] = (),
         scan: Scan | Sequence[Scan] | None = None,
         time: float | None = None,
-        variables: Iterable[Variable] = (),
-        factors: Iterable[Factor] = (),
+        variables: Collection[Variable] = (),
+        factors: Collection[Factor] = (),
         map: Map | Path | None = None,
         history_steps: int | None = None,
         **settings: Unpack[RobotSettings],
@@ -64,7 +65,9 @@ class Robot(BaseRobot):
             factors=factors,
         )
         text = _abi.settings_of(body_of({**settings, "history_steps": history_steps}))
-        self._hold(_abi.made(_abi.library().rub_robot_create, _frames.handle_of(first), text, map_handle(map)))
+        keeper: _callbacks.Keeper = {}
+        frame = _frames.handle_of(first, keeper)
+        self._hold(_abi.made(_abi.library().rub_robot_create, frame, text, map_handle(map)), keeper)
 
     @classmethod
     def load(cls, path: Path) -> Robot:
@@ -77,7 +80,7 @@ class Robot(BaseRobot):
 
     def fork(self) -> Robot:
         """A robot that goes its own way from here. It shares all with this one, so it costs nothing."""
-        return self._of(self._current)
+        return self._of(self._current, self._keeper)
 
     def intend_imu(self, samples: ArrayLike, time: float | None = None) -> None:
         self._change(_abi.library().rub_robot_intend_imu, _frames.matrix_of(samples, "imu"), _frames.time_of(time))
@@ -117,13 +120,14 @@ class Robot(BaseRobot):
         return self.fork()
 
     @classmethod
-    def _of(cls, handle: _abi.Handle) -> Robot:
+    def _of(cls, handle: _abi.Handle, keeper: _callbacks.Keeper | None = None) -> Robot:
         robot = cls.__new__(cls)
-        robot._hold(handle)
+        robot._hold(handle, {} if keeper is None else keeper)
         return robot
 
-    def _hold(self, handle: _abi.Handle) -> None:
+    def _hold(self, handle: _abi.Handle, keeper: _callbacks.Keeper) -> None:
         self._handle = handle
+        self._keeper = keeper
         # A factor that calls its own robot is then refused by the library, and does not wait for ever.
         self._turn = threading.RLock()
 
@@ -140,10 +144,10 @@ class Robot(BaseRobot):
             return self._handle
 
     def _step(self, frame: Frame) -> Answer:
-        return _frames.answer_of(self._change(_abi.library().rub_robot_step, _frames.handle_of(frame)))
+        return _frames.answer_of(self._change(_abi.library().rub_robot_step, _frames.handle_of(frame, self._keeper)))
 
     def _amend(self, frame: Frame) -> Answer:
-        return _frames.answer_of(self._change(_abi.library().rub_robot_amend, _frames.handle_of(frame)))
+        return _frames.answer_of(self._change(_abi.library().rub_robot_amend, _frames.handle_of(frame, self._keeper)))
 
     def _intend(self, action: Motion) -> None:
         self._change(_abi.library().rub_robot_intend, *_frames.stated_numbers(action.delta, action, "action"))

@@ -6,8 +6,8 @@ import dataclasses
 import math
 import operator
 import os
-from collections.abc import Iterable, Mapping
-from typing import Any, SupportsIndex, TypeAlias
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, SupportsIndex, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,7 @@ Array: TypeAlias = NDArray[np.float64]
 Id: TypeAlias = str | SupportsIndex
 Path: TypeAlias = str | os.PathLike[str]
 
+_Item = TypeVar("_Item")
 _MAX_INT32 = 2**31 - 1
 
 
@@ -91,10 +92,10 @@ def c_path(path: Path) -> bytes:
     return c_text(os.fspath(path), "path")
 
 
-def several(items: Iterable[Id], name: str) -> list[Id]:
-    """A string is iterable too, and would be taken for its letters."""
-    if isinstance(items, str):
-        raise InvalidArgumentError(f"{name} must be a list, such as [{items!r}]")
+def several(items: Collection[_Item], name: str) -> list[_Item]:
+    """A string would be taken for its letters, and a call that is made again would find a generator empty."""
+    if isinstance(items, str) or not isinstance(items, Collection):
+        raise InvalidArgumentError(f"{name} must be a list, not a {type(items).__name__}")
     return list(items)
 
 

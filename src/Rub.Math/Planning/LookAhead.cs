@@ -114,7 +114,8 @@ internal sealed class LookAhead
     public EvaluatedPlan EvaluatedAction(Rollout plan)
     {
         if (!double.IsFinite(plan.Cost + plan.PositionSigma))
-            throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
+            throw new ArgumentException(
+                "the plan's cost is not finite; the goal or an action is too far, or the objective allows no step");
         var future = Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise));
         return new(future, plan.Cost, plan.Actions, plan.PositionSigma);
     }

@@ -83,7 +83,8 @@ internal sealed record PathCandidate(PlanningContext Context, GlobalPath Path, G
         var callers = CallersCostOf(forecast, maxSigma);
         var cost = CostOf(forecast, actions) + callers;
         if (!double.IsFinite(cost + maxSigma))
-            throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
+            throw new ArgumentException(
+                "the plan's cost is not finite; the goal or an action is too far, or the objective allows no step");
 
         var future = Phases.Predict(Context.Prepared, new(actions[0], vehicle.Noise));
         var collisionChance = 1 - double.Exp(-forecast.Hazard);

@@ -83,8 +83,9 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> anchor
             return moved;
         if (factor is RelativePoseFactor link)
             return Weightless(link);
+        var gone = factor.Keys.First(key => key.IsPose && anchoredPoseOf(key.Index) is not null);
         throw new ArgumentException(
-            $"a {factor.GetType().Name} names a pose that has left the belief; only a closure, a position, "
+            $"a {factor.GetType().Name} names {gone}, which has left the belief; only a closure, a position, "
             + "a prior or a sighting with a range can");
     }
 

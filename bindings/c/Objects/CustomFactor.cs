@@ -30,7 +30,7 @@ internal sealed unsafe class FactorFunction(RubFactor factor)
 }
 
 /// <summary>A factor whose model is a caller's function.</summary>
-internal sealed unsafe class CallersFactor(FactorFunction function, Noise noise, Key[] keys) : Factor(noise, keys)
+internal sealed unsafe class CustomFactor(FactorFunction function, Noise noise, Key[] keys) : Factor(noise, keys)
 {
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {

@@ -5,7 +5,7 @@ using Rub.Perception.Wire;
 namespace Rub.Native.Objects;
 
 /// <summary>An objective that is a caller's function. It serves one plan.</summary>
-internal sealed unsafe class CallersObjective(RubObjective function) : IObjective, IDisposable
+internal sealed unsafe class CustomObjective(RubObjective function) : IObjective, IDisposable
 {
     // The call that this thread is in.
     [ThreadStatic]
