@@ -1,7 +1,7 @@
 """rub.h for ctypes.
 
-A pointer that Rub only reads is declared as c_char_p, so that it takes bytes and keeps them alive. The arrays and
-noises within a struct are spelt out as its own fields.
+A pointer that is declared as c_char_p takes bytes, and keeps them alive. That is slow, so the structs of every step
+take addresses instead. The arrays and noises within a struct are spelt out as its own fields.
 """
 
 from __future__ import annotations
@@ -43,11 +43,11 @@ _NOISE = [("form", c_int), *_array("noise")]
 
 
 class Numbers(Structure):
-    _fields_ = _array("data")
+    _fields_ = [("data", c_void_p), ("count", c_size_t)]
 
 
 class Noise(Structure):
-    _fields_ = _NOISE
+    _fields_ = [("form", c_int), ("data", c_void_p), ("count", c_size_t)]
 
 
 class Matrix(Structure):
@@ -132,17 +132,10 @@ class Objective(Structure):
     _fields_ = [("cost", Cost), ("user", c_void_p)]
 
 
-# rub_answer begins so, and its arrays follow at these offsets.
+# rub_answer begins so. Counted in doubles, its arrays follow from these places on.
 ANSWER_HEAD = struct.Struct("13i 2d")
-ANSWER_OFFSETS = {
-    "pose": 72,
-    "covariance": 128,
-    "velocity": 416,
-    "velocity_covariance": 440,
-    "bias": 512,
-    "geodetic": 560,
-}
-Answer = ctypes.c_char * 584
+POSE, COVARIANCE, VELOCITY, VELOCITY_COVARIANCE, BIAS, GEODETIC, ANSWER_END = 9, 16, 52, 55, 64, 70, 73
+Answer = c_double * ANSWER_END
 
 
 class Grid(Structure):
@@ -178,7 +171,7 @@ _SIGNATURES: dict[str, list[Any]] = {
     "robot_intend_imu": [_IN, Matrix, c_char_p, _OUT],
     "robot_plan": [_IN, Numbers, c_char_p, POINTER(Objective), _OUT, _OUT],
     "robot_review": [_IN, _OUT],
-    "robot_answer": [_IN, c_char_p],
+    "robot_answer": [_IN, c_void_p],
     "robot_estimate": [_IN, Key, POINTER(c_double), POINTER(c_size_t)],
     "robot_covariance": [_IN, POINTER(Key), c_size_t, _OUT],
     "robot_status": [_IN, _OUT],

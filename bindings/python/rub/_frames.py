@@ -21,6 +21,7 @@ from .errors import InvalidArgumentError
 _FORMS = {"sigmas": 0, "covariance": 1, "information": 2}
 _KEY_KINDS = {"pose": 0, "landmark": 1, "variable": 2}
 _NO_REST = bytes(_abi.OBSERVATION_REST.size)
+_EMPTY_ANSWER = bytes(ctypes.sizeof(_abi.Answer))
 _CACHE_OUTCOMES: Final = ("miss", "nearest", "exact")
 
 
@@ -35,8 +36,7 @@ def _doubles(value: ArrayLike, name: str) -> array[float]:
 
 
 def _noise_doubles(noise: Uncertainty | None) -> tuple[int, array[float]]:
-    given = None if noise is None else stated(noise)
-    if given is None:
+    if noise is None or (given := stated(noise)) is None:
         return 0, array("d")
     form, numbers = given
     doubles = _doubles(numbers if form == "sigmas" else np.ravel(numbers), form)
@@ -87,7 +87,7 @@ def handle_of(frame: Frame, keeper: _callbacks.Keeper) -> _abi.Handle:
     if frame.time is not None:
         library.rub_frame_set_time(handle, number(frame.time, "time"))
     if (near := frame.resumed_near) is not None:
-        library.rub_frame_set_resume(handle, _abi.Numbers(*numbers_of(near, "resume")))
+        library.rub_frame_set_resume(handle, stated_numbers(near, None, "resume")[0])
     if frame.odometry_path is not None:
         library.rub_frame_set_odometry_path(handle, matrix_of(frame.odometry_path, "odometry_path"))
     if frame.imu is not None:
@@ -109,24 +109,21 @@ def handle_of(frame: Frame, keeper: _callbacks.Keeper) -> _abi.Handle:
 
 
 def stated_numbers(value: ArrayLike, noise: Uncertainty | None, name: str) -> tuple[_abi.Numbers, _abi.Noise]:
-    return _abi.Numbers(*numbers_of(value, name)), _abi.Noise(*noise_of(noise))
+    doubles = _doubles(value, name)
+    form, of_noise = _noise_doubles(noise)
+    numbers = _abi.Numbers(*doubles.buffer_info())
+    numbers.pointed_to = doubles, of_noise
+    return numbers, _abi.Noise(form, *of_noise.buffer_info())
 
 
 def _packed(given: Observation, pointed_to: list[object]) -> bytes:
     """A rub_observation. What it points to is added to the list, which must outlast it."""
     value = _doubles(given.value, "value")
     form, noise = _noise_doubles(given)
-    landmark = None if given.landmark is None else _recurring(id_text(given.landmark, "landmark"), "landmark")
-    kind = _recurring(given.type, "type")
-    pointed_to += kind, value, noise, landmark
+    names = _names_of(given.type, None if given.landmark is None else id_text(given.landmark, "landmark"))
+    pointed_to += names, value, noise
     head = _abi.OBSERVATION_HEAD.pack(
-        kind.buffer_info()[0],
-        value.buffer_info()[0],
-        len(value),
-        form,
-        noise.buffer_info()[0],
-        len(noise),
-        0 if landmark is None else landmark.buffer_info()[0],
+        names.type, value.buffer_info()[0], len(value), form, noise.buffer_info()[0], len(noise), names.landmark
     )
     is_now = given.at is None and given.time is None and given.origin is None
     if is_now and given.id is None and given.mount is None and given.camera is None:
@@ -152,8 +149,16 @@ def _letters(text: Id, name: str) -> array[int]:
     return array("B", c_text(text, name) + b"\0")
 
 
-# Types and landmarks come again and again.
-_recurring = functools.lru_cache(maxsize=1024)(_letters)
+class _Names:
+    """The addresses of an observation's type and landmark, which come again and again."""
+
+    def __init__(self, type: str, landmark: str | None) -> None:
+        self._texts = _letters(type, "type"), _letters(landmark or "", "landmark")
+        self.type = self._texts[0].buffer_info()[0]
+        self.landmark = 0 if landmark is None else self._texts[1].buffer_info()[0]
+
+
+_names_of = functools.lru_cache(maxsize=1024)(_Names)
 
 
 def _intrinsics_of(camera: Camera) -> list[float]:
@@ -205,26 +210,28 @@ def _add_factor(frame: _abi.Handle, given: Factor, keeper: _callbacks.Keeper) ->
 
 
 def answer_of(robot: _abi.Handle) -> Answer:
-    given = bytearray(ctypes.sizeof(_abi.Answer))
-    _abi.library().rub_robot_answer(robot, _abi.Answer.from_buffer(given))
+    given = array("d", _EMPTY_ANSWER)
+    _abi.library().rub_robot_answer(robot, given.buffer_info()[0])
     head = _abi.ANSWER_HEAD.unpack_from(given)
     step, settled, lost, rejected, pose_size, dimension, velocity_size, bias_size, geodetic_size = head[:9]
     cache, kept, removed, added, update_ms, imu_gap = head[9:]
+    numbers = np.frombuffer(given)
     answer = Answer(
         step,
-        np.ndarray(pose_size, np.float64, given, _abi.ANSWER_OFFSETS["pose"]),
-        np.ndarray((dimension, dimension), np.float64, given, _abi.ANSWER_OFFSETS["covariance"]),
+        numbers[_abi.POSE : _abi.POSE + pose_size],
+        numbers[_abi.COVARIANCE : _abi.COVARIANCE + dimension * dimension].reshape(dimension, dimension),
         bool(settled),
         bool(lost),
         rejected,
         Update(_CACHE_OUTCOMES[cache], kept, removed, added, update_ms),
-        imu_gap=imu_gap or None,
     )
     if velocity_size:
-        answer.velocity = np.ndarray(3, np.float64, given, _abi.ANSWER_OFFSETS["velocity"])
-        answer.velocity_covariance = np.ndarray((3, 3), np.float64, given, _abi.ANSWER_OFFSETS["velocity_covariance"])
+        answer.velocity = numbers[_abi.VELOCITY : _abi.VELOCITY_COVARIANCE]
+        answer.velocity_covariance = numbers[_abi.VELOCITY_COVARIANCE : _abi.BIAS].reshape(3, 3)
     if bias_size:
-        answer.bias = np.ndarray(bias_size, np.float64, given, _abi.ANSWER_OFFSETS["bias"])
+        answer.bias = numbers[_abi.BIAS : _abi.BIAS + bias_size]
     if geodetic_size:
-        answer.geodetic = np.ndarray(3, np.float64, given, _abi.ANSWER_OFFSETS["geodetic"])
+        answer.geodetic = numbers[_abi.GEODETIC :]
+    if imu_gap:
+        answer.imu_gap = imu_gap
     return answer
