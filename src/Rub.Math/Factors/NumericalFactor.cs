@@ -3,8 +3,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>
-/// A factor that gives only its error. Its Jacobian is found by central differences, for two evaluations a degree of
-/// freedom.
+/// A factor that gives only its error. Its Jacobian is found by central differences, for about two evaluations a
+/// degree of freedom.
 /// </summary>
 public abstract class NumericalFactor : Factor
 {
