@@ -63,7 +63,8 @@ internal static unsafe class Arguments
     public static T With<T>(this T body, RubNoise noise, Field field, int maxDimension = MaxPoseDimension)
         where T : IHasUncertainty
     {
-        field["noise"].Forbid(noise.Form is < NoiseForm.Sigmas or > NoiseForm.Information, "has a form that is no rub_noise_form");
+        var isUnknown = noise.Form is < NoiseForm.Sigmas or > NoiseForm.Information;
+        field["noise"].Forbid(isUnknown, "has a form that is no rub_noise_form");
         var sigmas = noise.Form == NoiseForm.Sigmas ? VectorOf(noise.Numbers, field["sigmas"], maxDimension) : null;
         var covariance = noise.Form == NoiseForm.Covariance ? Square("covariance") : null;
         var information = noise.Form == NoiseForm.Information ? Square("information") : null;
